@@ -1,0 +1,1 @@
+//! One compilation, from options to outputs.

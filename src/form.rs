@@ -1,0 +1,79 @@
+//! Forms: the trees that the reader makes and macros rewrite.
+
+use std::fmt;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::source::Span;
+use crate::symbol::Symbol;
+
+/// An atom or a list. Cloning is cheap, and a cloned list keeps its [`Form::identity`].
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Form {
+    pub span: Span,
+    pub kind: FormKind,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) enum FormKind {
+    /// A name or literal in its exact spelling: a string keeps its quotes and escapes.
+    Atom(Symbol),
+    List(Arc<[Form]>),
+}
+
+impl Form {
+    pub fn atom(text: impl Into<Symbol>, span: Span) -> Self {
+        Self { span, kind: FormKind::Atom(text.into()) }
+    }
+
+    pub fn list(items: impl Into<Arc<[Form]>>, span: Span) -> Self {
+        Self { span, kind: FormKind::List(items.into()) }
+    }
+
+    pub fn as_atom(&self) -> Option<Symbol> {
+        match self.kind {
+            FormKind::Atom(text) => Some(text),
+            FormKind::List(_) => None,
+        }
+    }
+
+    pub fn as_list(&self) -> Option<&[Form]> {
+        match &self.kind {
+            FormKind::Atom(_) => None,
+            FormKind::List(items) => Some(items),
+        }
+    }
+
+    /// The atom that a list starts with, and the items after it.
+    pub fn split_head(&self) -> Option<(Symbol, &[Form])> {
+        let (head, rest) = self.as_list()?.split_first()?;
+        Some((head.as_atom()?, rest))
+    }
+
+    /// The items after `head`, if this is a list that starts with it.
+    pub fn operands_of(&self, head: Symbol) -> Option<&[Form]> {
+        self.split_head().filter(|(found, _)| *found == head).map(|(_, rest)| rest)
+    }
+
+    /// The same for all clones of one list, for as long as one of them lives.
+    pub fn identity(&self) -> Option<usize> {
+        self.as_list().map(|items| items.as_ptr() as usize)
+    }
+}
+
+/// The form on one line, as the reader would accept it.
+impl fmt::Display for Form {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.kind {
+            FormKind::Atom(text) => f.write_str(text.as_str()),
+            FormKind::List(items) => {
+                f.write_str("(")?;
+                for (position, item) in items.iter().enumerate() {
+                    write!(f, "{}{item}", if position == 0 { "" } else { " " })?;
+                }
+                f.write_str(")")
+            }
+        }
+    }
+}

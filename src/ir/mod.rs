@@ -1,0 +1,250 @@
+//! The typed program: what the checker makes and code generation reads.
+//!
+//! Nothing here fixes a size or an offset, so one program can be lowered for both target and host.
+
+mod body;
+mod ids;
+mod reach;
+mod template;
+mod types;
+
+use std::ops::{Deref, Index, IndexMut};
+use std::sync::{Arc, LazyLock};
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use self::body::*;
+pub(crate) use self::ids::*;
+pub(crate) use self::reach::*;
+pub(crate) use self::template::*;
+pub(crate) use self::types::*;
+use crate::source::Span;
+use crate::symbol::Symbol;
+
+/// One unit being compiled, with every module that it imports.
+pub(crate) struct Program {
+    pub types: Types,
+    pub units: Vec<Unit>,
+    pub functions: Vec<Function>,
+    pub globals: Vec<Global>,
+}
+
+/// A file with its includes: the one being compiled, or an imported module.
+pub(crate) struct Unit {
+    /// The module's name, if it is one.
+    pub name: Option<Symbol>,
+    /// Names the unit in host code, which outlives one compilation. No two loaded units share one.
+    pub key: u64,
+    /// `(attr cto)`: nothing that it defines is exported to run time.
+    pub compile_time_only: bool,
+    /// What its `qq` forms build, by the index that their code passes at compile time.
+    pub templates: Vec<Deferred<Template>>,
+    /// All of an imported module's code, compiled for the host.
+    pub host_object: Option<Deferred<Vec<u8>>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Linkage {
+    Intern,
+    Extern,
+    ExternC,
+}
+
+/// What functions and globals have in common.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Header {
+    /// The name with its namespaces, as in `geometry.area`.
+    pub name: Symbol,
+    /// The name for the linker. Only those of `extern` and `extern-c` items are unique in a unit.
+    pub symbol: Symbol,
+    pub linkage: Linkage,
+    pub unit: UnitId,
+    /// Unique in its unit, and kept when saved: with [`Unit::key`] it names the item in host code.
+    pub serial: u32,
+    /// A macro wrote it, so other units may hold the very same definition.
+    pub generated: bool,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub(crate) struct Function {
+    pub header: Header,
+    /// A [`Type::Function`]. A macro's is `(p DNode) ((p MContext) (p (p DNode)))`: the second
+    /// parameter points to one node an argument, then a null pointer.
+    pub ty: TypeId,
+    pub role: Role,
+    pub always_inline: bool,
+    /// `None` for a declaration.
+    pub body: Option<Deferred<Body>>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) enum Role {
+    Plain,
+    /// Marked `cto`, or made by the checker to compute a value.
+    CompileTimeOnly,
+    Macro(Arc<Macro>),
+    /// A built-in operator. Calls become instructions; the body serves those who take its address.
+    Operator(Operator),
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) enum Operator {
+    Unary(UnaryOp),
+    Binary(BinaryOp),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Macro {
+    /// The type that each argument must have, if any.
+    pub parameters: Vec<Option<TypeId>>,
+    pub has_rest: bool,
+    /// Set when the body only fills a template with arguments, so that no code need run.
+    pub shortcut: Option<Shortcut>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Shortcut {
+    /// Into the [`Unit::templates`] of the macro's unit.
+    pub template: u32,
+    /// The argument that goes into each hole.
+    pub arguments: Vec<u32>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Global {
+    pub header: Header,
+    /// A const type makes the storage read-only.
+    pub ty: TypeId,
+    /// `None` for a declaration.
+    pub value: Option<Constant>,
+}
+
+/// A value known at compile time, read by the type of the place that holds it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Constant {
+    Zero,
+    /// An integer, bool or address, extended by its type's sign.
+    Int(i128),
+    /// Text that LLVM reads: decimal, C99 hexadecimal, `inf`, `-inf` or `nan`.
+    Float(Symbol),
+    /// A pointer to these bytes and a NUL.
+    String(Arc<[u8]>),
+    Function(FunctionId),
+    /// A pointer into a global: `path` picks members and elements from the outside in, and
+    /// `bytes` is added after it.
+    Address {
+        global: GlobalId,
+        path: Vec<u64>,
+        bytes: i64,
+    },
+    /// The members of a struct or the elements of an array. Any left off the end are zero.
+    Aggregate(Vec<Constant>),
+    /// A union that holds the member at this index, with the rest of it zero.
+    Union(u32, Box<Constant>),
+}
+
+/// A value that an imported module decodes on first use.
+pub(crate) struct Deferred<T>(Arc<LazyLock<T, Box<dyn FnOnce() -> T + Send>>>);
+
+impl<T: Send + 'static> Deferred<T> {
+    pub fn new(make: impl FnOnce() -> T + Send + 'static) -> Self {
+        Self(Arc::new(LazyLock::new(Box::new(make))))
+    }
+
+    pub fn ready(value: T) -> Self {
+        Self::new(move || value)
+    }
+}
+
+impl<T> Clone for Deferred<T> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+impl<T> Deref for Deferred<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl Program {
+    /// A program with the units [`UnitId::BUILTIN`] and [`UnitId::MAIN`], the latter under `key`.
+    pub fn new(key: u64) -> Self {
+        let unit = |key| Unit {
+            name: None,
+            key,
+            compile_time_only: false,
+            templates: Vec::new(),
+            host_object: None,
+        };
+        Self {
+            types: Types::new(),
+            units: vec![unit(0), unit(key)],
+            functions: Vec::new(),
+            globals: Vec::new(),
+        }
+    }
+
+    pub fn add_function(&mut self, function: Function) -> FunctionId {
+        self.functions.push(function);
+        FunctionId::new(self.functions.len() - 1)
+    }
+
+    pub fn add_global(&mut self, global: Global) -> GlobalId {
+        self.globals.push(global);
+        GlobalId::new(self.globals.len() - 1)
+    }
+
+    pub fn signature(&self, function: FunctionId) -> &Arc<Signature> {
+        self.types.signature(self[function].ty).expect("a function has a function type")
+    }
+
+    pub fn header(&self, item: Item) -> &Header {
+        match item {
+            Item::Function(id) => &self[id].header,
+            Item::Global(id) => &self[id].header,
+        }
+    }
+
+    /// Whether the item has a body or a value, and is not only declared.
+    pub fn is_defined(&self, item: Item) -> bool {
+        match item {
+            Item::Function(id) => self[id].body.is_some(),
+            Item::Global(id) => self[id].value.is_some(),
+        }
+    }
+
+    pub fn items(&self) -> impl Iterator<Item = Item> + use<> {
+        let functions = (0..self.functions.len()).map(FunctionId::new).map(Item::Function);
+        functions.chain((0..self.globals.len()).map(GlobalId::new).map(Item::Global))
+    }
+}
+
+macro_rules! index_by {
+    ($owner:ty, $field:ident, $id:ty, $item:ty) => {
+        impl Index<$id> for $owner {
+            type Output = $item;
+
+            fn index(&self, id: $id) -> &$item {
+                &self.$field[id.index()]
+            }
+        }
+
+        impl IndexMut<$id> for $owner {
+            fn index_mut(&mut self, id: $id) -> &mut $item {
+                &mut self.$field[id.index()]
+            }
+        }
+    };
+}
+
+index_by!(Program, units, UnitId, Unit);
+index_by!(Program, functions, FunctionId, Function);
+index_by!(Program, globals, GlobalId, Global);
+index_by!(Types, structs, StructId, Struct);
+index_by!(Body, exprs, ExprId, Expr);
+index_by!(Body, locals, LocalId, Local);

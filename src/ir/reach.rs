@@ -1,0 +1,63 @@
+//! Which functions and globals a piece of the program needs.
+
+use rustc_hash::FxHashSet;
+
+use super::{Constant, ExprKind, FunctionId, GlobalId, Program};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Item {
+    Function(FunctionId),
+    Global(GlobalId),
+}
+
+impl Program {
+    /// Visits each item that this one's body or value names, perhaps more than once.
+    pub fn references(&self, item: Item, mut visit: impl FnMut(Item)) {
+        match item {
+            Item::Function(id) => {
+                let Some(body) = &self[id].body else { return };
+                body.walk(body.root, |expr| match expr.kind {
+                    ExprKind::Function(id) => visit(Item::Function(id)),
+                    ExprKind::Global(id) => visit(Item::Global(id)),
+                    _ => {}
+                });
+            }
+            Item::Global(id) => {
+                self[id].value.iter().for_each(|value| value.references(&mut visit))
+            }
+        }
+    }
+
+    /// The roots and all that they reach, in an order that depends on nothing but the program.
+    /// An item that `enter` refuses is listed, but not looked into.
+    pub fn reachable(
+        &self,
+        roots: impl IntoIterator<Item = Item>,
+        mut enter: impl FnMut(Item) -> bool,
+    ) -> Vec<Item> {
+        let mut seen = FxHashSet::default();
+        let mut found: Vec<Item> = roots.into_iter().filter(|root| seen.insert(*root)).collect();
+        let mut next = 0;
+        while let Some(&item) = found.get(next) {
+            next += 1;
+            if enter(item) {
+                self.references(item, |reached| {
+                    found.extend(seen.insert(reached).then_some(reached))
+                });
+            }
+        }
+        found
+    }
+}
+
+impl Constant {
+    fn references(&self, visit: &mut impl FnMut(Item)) {
+        match self {
+            Constant::Function(id) => visit(Item::Function(*id)),
+            Constant::Address { global, .. } => visit(Item::Global(*global)),
+            Constant::Aggregate(parts) => parts.iter().for_each(|part| part.references(visit)),
+            Constant::Union(_, member) => member.references(visit),
+            Constant::Zero | Constant::Int(_) | Constant::Float(_) | Constant::String(_) => {}
+        }
+    }
+}

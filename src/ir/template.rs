@@ -1,0 +1,22 @@
+//! What a `qq` form builds.
+
+use serde::{Deserialize, Serialize};
+
+use crate::source::Span;
+use crate::symbol::Symbol;
+
+/// The symbol of `(p DNode) ((unit-key uint64) (template uint32) (holes (p (p DNode))))`, which
+/// fills a template at compile time. Like every function whose symbol starts with
+/// [`COMPILER_PREFIX`], the compiler provides it to host code, and no executable has it.
+pub(crate) const QUASIQUOTE_SYMBOL: &str = "dale.quasiquote";
+pub(crate) const COMPILER_PREFIX: &str = "dale.";
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) enum Template {
+    Atom(Symbol, Span),
+    List(Vec<Template>, Span),
+    /// `uq`: a copy of the node in the hole at this index.
+    Unquote(u32, Span),
+    /// `uql`: copies of the node in the hole at this index and of those that follow it.
+    Splice(u32, Span),
+}

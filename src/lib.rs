@@ -1,0 +1,18 @@
+//! A compiler for Dale.
+
+pub mod binder;
+mod check;
+pub mod cli;
+mod codegen;
+mod comptime;
+mod diagnostic;
+mod driver;
+mod form;
+mod ir;
+mod module;
+mod reader;
+mod source;
+mod symbol;
+mod target;
+
+pub use symbol::Symbol;

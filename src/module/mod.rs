@@ -1,0 +1,1 @@
+//! Finding, saving, loading and caching modules.

@@ -1,0 +1,111 @@
+//! Interned text, so that names compare and hash as integers.
+
+use std::ffi::c_char;
+use std::fmt;
+use std::sync::{LazyLock, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+/// A piece of text that is stored once for the life of the process.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Symbol(u32);
+
+impl Symbol {
+    /// The one symbol with this text.
+    pub fn intern(text: &str) -> Self {
+        let mut known = TABLE.known.lock().unwrap_or_else(PoisonError::into_inner);
+        match known.get(text) {
+            Some(symbol) => *symbol,
+            None => TABLE.add(&mut known, text),
+        }
+    }
+
+    /// The symbol's text.
+    pub fn as_str(self) -> &'static str {
+        let terminated = TABLE.texts[self.index()];
+        &terminated[..terminated.len() - 1]
+    }
+
+    /// The text followed by a NUL, which must not be written to.
+    pub(crate) fn as_c_ptr(self) -> *const c_char {
+        TABLE.texts[self.index()].as_ptr().cast()
+    }
+
+    /// A small dense number for side tables. It differs between runs, so it must not order output.
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+struct Table {
+    known: Mutex<FxHashMap<&'static str, Symbol>>,
+    texts: boxcar::Vec<&'static str>,
+}
+
+impl Table {
+    fn add(&self, known: &mut FxHashMap<&'static str, Symbol>, text: &str) -> Symbol {
+        let terminated: &'static str = [text, "\0"].concat().leak();
+        let symbol = Symbol(self.texts.push(terminated) as u32);
+        known.insert(&terminated[..text.len()], symbol);
+        symbol
+    }
+}
+
+static TABLE: LazyLock<Table> = LazyLock::new(|| {
+    let table = Table { known: Mutex::default(), texts: boxcar::Vec::new() };
+    let mut known = FxHashMap::with_capacity_and_hasher(4096, Default::default());
+    for text in sym::TEXTS {
+        table.add(&mut known, text);
+    }
+    Table { known: Mutex::new(known), ..table }
+});
+
+impl From<&str> for Symbol {
+    fn from(text: &str) -> Self {
+        Self::intern(text)
+    }
+}
+
+impl fmt::Display for Symbol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+impl fmt::Debug for Symbol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.as_str().fmt(f)
+    }
+}
+
+impl Serialize for Symbol {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.as_str())
+    }
+}
+
+impl<'de> Deserialize<'de> for Symbol {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        <&str>::deserialize(deserializer).map(Self::intern)
+    }
+}
+
+macro_rules! predefined {
+    ($($name:ident = $text:literal,)*) => {
+        /// Symbols that exist from the start, usable in patterns.
+        pub(crate) mod sym {
+            use super::Symbol;
+
+            #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
+            enum Position { $($name,)* }
+            $(pub(crate) const $name: Symbol = Symbol(Position::$name as u32);)*
+            pub(super) const TEXTS: &[&str] = &[$($text,)*];
+        }
+    };
+}
+
+predefined! {
+    DEF = "def",
+    DO = "do",
+}
