@@ -1,53 +1,151 @@
 //! Facts about the machine that a program is compiled for.
 
+pub(crate) mod abi;
+mod catalogue;
+mod layout;
+mod triple;
+
+pub(crate) use self::layout::{Layout, Layouts};
 use crate::ir::{IntKind, TypeId, Types};
 
+/// One of the supported targets. Cheap to clone.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Target {}
+pub(crate) struct Target {
+    /// The spelling that `--list-targets` shows.
+    pub name: &'static str,
+    pub arch: Arch,
+    pub os: Os,
+    /// Whether calls pass floats in floating-point registers.
+    pub hard_float: bool,
+    /// The oldest processor of the target, as LLVM names it.
+    pub cpu: &'static str,
+    /// The LLVM features that the target has beyond those of `cpu`.
+    pub features: &'static str,
+    triple: &'static str,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Layout {
-    /// Saturates, so that the checker can refuse a type that is too large.
-    pub size: u64,
-    pub align: u64,
+pub(crate) enum Arch {
+    X86_64,
+    I686,
+    AArch64,
+    Arm,
+    Riscv64,
+    Riscv32,
+    Wasm32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Os {
+    Linux,
+    Darwin,
+    Windows,
+    Wasi,
+    BareMetal,
+}
+
+/// The format of `long-double`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LongDouble {
+    Double,
+    /// The 80 bits of the x87.
+    Extended,
+    Quad,
 }
 
 impl Target {
     pub fn host() -> Self {
-        todo!()
+        let system = if cfg!(target_os = "macos") { "darwin" } else { std::env::consts::OS };
+        Self::parse(&format!("{}-{system}", std::env::consts::ARCH))
+            .expect("the compiler runs only on targets that it supports")
     }
 
     /// Accepts GNU, LLVM and Rust spellings. The error suggests close ones.
     pub fn parse(triple: &str) -> Result<Self, String> {
-        todo!()
+        triple::parse(triple)
+    }
+
+    /// Every supported target.
+    pub fn all() -> &'static [Self] {
+        catalogue::TARGETS
     }
 
     /// The triple in LLVM's normal spelling.
     pub fn triple(&self) -> &str {
-        todo!()
+        self.triple
+    }
+
+    pub fn is_host(&self) -> bool {
+        *self == Self::host()
     }
 
     /// Whether a word of `if-target` describes this target; `None` if it is not one.
-    /// The words: x86_64 aarch64 riscv64 i686 arm wasm32, linux darwin windows wasi bare-metal,
-    /// ptr32 ptr64.
     pub fn matches(&self, word: &str) -> Option<bool> {
-        todo!()
+        Some(match word {
+            "x86_64" => self.arch == Arch::X86_64,
+            "i686" => self.arch == Arch::I686,
+            "aarch64" => self.arch == Arch::AArch64,
+            "arm" => self.arch == Arch::Arm,
+            "riscv64" => self.arch == Arch::Riscv64,
+            "riscv32" => self.arch == Arch::Riscv32,
+            "wasm32" => self.arch == Arch::Wasm32,
+            "linux" => self.os == Os::Linux,
+            "darwin" => self.os == Os::Darwin,
+            "windows" => self.os == Os::Windows,
+            "wasi" => self.os == Os::Wasi,
+            "bare-metal" => self.os == Os::BareMetal,
+            "ptr32" => self.pointer_size() == 4,
+            "ptr64" => self.pointer_size() == 8,
+            _ => return None,
+        })
+    }
+
+    /// In bytes.
+    pub fn pointer_size(&self) -> u64 {
+        match self.arch {
+            Arch::X86_64 | Arch::AArch64 | Arch::Riscv64 => 8,
+            Arch::I686 | Arch::Arm | Arch::Riscv32 | Arch::Wasm32 => 4,
+        }
     }
 
     pub fn int_bits(&self, kind: IntKind) -> u32 {
-        todo!()
+        use IntKind::*;
+        match kind {
+            Char | I8 | U8 => 8,
+            I16 | U16 => 16,
+            Int | UInt | I32 | U32 => 32,
+            I64 | U64 => 64,
+            I128 | U128 => 128,
+            Size | PtrDiff | IntPtr => self.pointer_size() as u32 * 8,
+        }
     }
 
     pub fn is_signed(&self, kind: IntKind) -> bool {
-        todo!()
+        use IntKind::*;
+        match kind {
+            Int | PtrDiff | IntPtr | I8 | I16 | I32 | I64 | I128 => true,
+            UInt | Size | U8 | U16 | U32 | U64 | U128 => false,
+            Char => {
+                self.os == Os::Darwin
+                    || matches!(self.arch, Arch::X86_64 | Arch::I686 | Arch::Wasm32)
+            }
+        }
+    }
+
+    pub fn long_double(&self) -> LongDouble {
+        match (self.arch, self.os) {
+            (Arch::X86_64 | Arch::I686, _) => LongDouble::Extended,
+            (Arch::Arm, _) | (Arch::AArch64, Os::Darwin) => LongDouble::Double,
+            _ => LongDouble::Quad,
+        }
     }
 
     /// `void`, functions and opaque structs have size and alignment 1.
     pub fn layout(&self, types: &Types, ty: TypeId) -> Layout {
-        todo!()
+        Layouts::new(self, types).of(ty)
     }
 
     pub fn member_offset(&self, types: &Types, ty: TypeId, index: u32) -> u64 {
-        todo!()
+        Layouts::new(self, types).member_offset(ty, index)
     }
 }

@@ -1,0 +1,1 @@
+//! How the C ABI of each target passes arguments and results.
