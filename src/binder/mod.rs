@@ -1,66 +1,98 @@
 //! The namespace tree and the stack of frames.
+//!
+//! A [`Binder`] binds names to values of the caller's type, and knows nothing else about them.
+//! Everything it does is one of two things:
+//!
+//! - **Opening a frame** changes the search order, the place where definitions go, or both, until
+//!   [`Binder::close`]. The methods are those named `open_*`.
+//! - **Editing the tree** outlasts the frames: [`Binder::define`], [`Binder::import`],
+//!   [`Binder::forget`], [`Binder::delete`] and the like.
+//!
+//! A name is simple (`x`), dotted (`a.b.x`), rooted (`.a.x`) or a module's (`m::a.x`). A name
+//! with an empty part, such as `...`, is simple.
+//!
+//! ```
+//! use dalec::binder::Binder;
+//!
+//! let mut binder = Binder::new();
+//! binder.define("v".into(), 1)?;
+//! binder.open_namespace("a".into())?;
+//! binder.define("v".into(), 2)?;
+//! assert!(binder.lookup("v".into()).eq([[2], [1]]));
+//! binder.close();
+//! assert!(binder.lookup("a.v".into()).eq([[2]]));
+//! # Ok::<(), dalec::binder::Error>(())
+//! ```
 
+mod alias;
+mod define;
+mod error;
+mod frames;
+mod locals;
+mod lookup;
+mod name;
+mod order;
+mod pattern;
+mod tree;
+
+use rustc_hash::FxHashMap;
+
+pub use self::alias::OnConflict;
+pub(crate) use self::define::Mark;
+pub use self::error::Error;
+pub use self::frames::Visibility;
+pub use self::lookup::{Reach, Visit};
+pub use self::order::Place;
+pub use self::pattern::Pattern;
+pub use self::tree::{Entry, Namespace, NamespaceId};
 use crate::symbol::Symbol;
 
 /// Binds names to values of the caller's type `B`. One name may have many bindings in one place.
 pub struct Binder<B> {
-    values: Vec<B>,
+    /// The root comes first. A deleted namespace leaves an empty shell, so ids are never reused.
+    namespaces: Vec<Namespace<B>>,
+    /// The trees that `m::x` searches, which hang from no other namespace.
+    modules: FxHashMap<Symbol, NamespaceId>,
+    frames: Vec<frames::Frame>,
+    /// What `frames` amounts to, scopes apart. Rebuilt when any other kind opens or closes.
+    order: Vec<order::Step>,
+    locals: locals::Locals<B>,
+    spellings: name::Spellings,
+    /// Each `define` in a namespace, oldest first.
+    journal: Vec<(Serial, NamespaceId, Symbol)>,
+    next_serial: Serial,
+    files_opened: u32,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Mark(u32);
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Error {
-    MalformedName(Symbol),
-}
+/// Counts bindings in the order in which they were made.
+type Serial = u32;
 
 impl<B> Binder<B> {
+    /// A binder with an empty root and no frames.
     pub fn new() -> Self {
-        todo!()
+        let mut binder = Self {
+            namespaces: vec![Namespace::top(Symbol::intern(""), String::new())],
+            modules: FxHashMap::default(),
+            frames: Vec::new(),
+            order: Vec::new(),
+            locals: locals::Locals::default(),
+            spellings: name::Spellings::default(),
+            journal: Vec::new(),
+            next_serial: 0,
+            files_opened: 0,
+        };
+        binder.reorder();
+        binder
     }
 
-    pub fn open_scope(&mut self) {
-        todo!()
+    fn take_serial(&mut self) -> Serial {
+        self.next_serial += 1;
+        self.next_serial - 1
     }
+}
 
-    /// Closes the newest frame.
-    pub fn close(&mut self) {
-        todo!()
-    }
-
-    /// Binds a simple or dotted name in the innermost namespace or scope.
-    pub fn define(&mut self, name: Symbol, value: B) -> Result<(), Error> {
-        todo!()
-    }
-
-    /// The bindings that the name already has where `define` would put it.
-    pub fn neighbours(&self, name: Symbol) -> impl Iterator<Item = &B> {
-        self.values.iter()
-    }
-
-    /// The full name that `define` would give it.
-    pub fn qualify(&self, name: Symbol) -> Symbol {
-        todo!()
-    }
-
-    /// The name's bindings in each frame that has any, in search order.
-    pub fn lookup(&self, name: Symbol) -> impl Iterator<Item = &[B]> {
-        std::iter::once(&self.values[..])
-    }
-
-    /// Every binding that a simple name reaches, frames in search order, each in order of definition.
-    pub fn visible(&self) -> impl Iterator<Item = (Symbol, &B)> {
-        std::iter::empty()
-    }
-
-    pub(crate) fn mark(&self) -> Mark {
-        todo!()
-    }
-
-    /// Undoes each `define` since the mark. Cheap when there was none.
-    pub(crate) fn roll_back(&mut self, mark: Mark) {
-        todo!()
+impl<B> Default for Binder<B> {
+    fn default() -> Self {
+        Self::new()
     }
 }

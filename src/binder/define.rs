@@ -1,0 +1,102 @@
+//! Adding bindings, and taking them back.
+
+use super::frames::Home;
+use super::name::Compound;
+use super::tree::Source;
+use super::{Binder, Error, NamespaceId, Serial};
+use crate::symbol::Symbol;
+
+/// A moment to roll back to.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Mark(Serial);
+
+impl<B> Binder<B> {
+    /// Binds a name in the innermost namespace or scope.
+    ///
+    /// In a namespace, `a.x` defines in `a`, which is made if need be. In a scope it is bound as it
+    /// is spelled, and ends with the scope. `.a.x` always defines from the root.
+    pub fn define(&mut self, name: Symbol, value: B) -> Result<(), Error> {
+        let serial = self.take_serial();
+        let compound = self.spellings.compound(name);
+        match self.destination(name, compound.as_deref()) {
+            (Home::Scope { depth }, ..) => self.locals.define(name, value, depth, serial),
+            (Home::Namespace(from), parents, leaf) => {
+                let id = self.create_path(from, parents);
+                self.node_mut(id).push(leaf, value, Source { serial, route: None });
+                self.journal.push((serial, id, leaf));
+            }
+        }
+        Ok(())
+    }
+
+    /// Binds a simple name in the given namespace, whatever frames are open.
+    pub fn define_in(&mut self, id: NamespaceId, name: Symbol, value: B) -> Result<(), Error> {
+        self.require(id)?;
+        let serial = self.take_serial();
+        self.node_mut(id).push(name, value, Source { serial, route: None });
+        Ok(())
+    }
+
+    /// The bindings that the name already has where `define` would put it.
+    pub fn neighbours(&self, name: Symbol) -> impl Iterator<Item = &B> {
+        let compound = self.spellings.compound(name);
+        let found = match self.destination(name, compound.as_deref()) {
+            (Home::Scope { depth }, ..) => {
+                let local = self.locals.innermost(name).filter(|local| local.depth == depth);
+                local.map(|local| &local.values[..])
+            }
+            (Home::Namespace(from), parents, leaf) => {
+                self.descend(from, parents).map(|id| self.node(id).get(leaf))
+            }
+        };
+        found.unwrap_or_default().iter()
+    }
+
+    /// The full name that `define` would give it. In a scope, that is the name itself.
+    pub fn qualify(&self, name: Symbol) -> Symbol {
+        let compound = self.spellings.compound(name);
+        match self.destination(name, compound.as_deref()) {
+            (Home::Scope { .. }, ..) => name,
+            (Home::Namespace(from), ..) if compound.is_some() => {
+                let text = name.as_str();
+                self.node(from).qualify(Symbol::intern(text.strip_prefix('.').unwrap_or(text)))
+            }
+            (Home::Namespace(from), ..) => self.node(from).qualify(name),
+        }
+    }
+
+    /// The name without its namespaces: `x` for `a.x`.
+    pub fn simple_name(&self, name: Symbol) -> Symbol {
+        self.spellings.compound(name).map_or(name, |compound| compound.path.split().1)
+    }
+
+    /// Whether `define` would bind the name in a scope, so that the binding ends with it.
+    pub fn defines_in_scope(&self, name: Symbol) -> bool {
+        let compound = self.spellings.compound(name);
+        matches!(self.destination(name, compound.as_deref()), (Home::Scope { .. }, ..))
+    }
+
+    pub(crate) fn mark(&self) -> Mark {
+        Mark(self.next_serial)
+    }
+
+    /// Undoes each `define` since the mark. Cheap when there was none.
+    pub(crate) fn roll_back(&mut self, Mark(first): Mark) {
+        self.locals.roll_back(first);
+        while let Some((serial, id, name)) = self.journal.pop_if(|(serial, ..)| *serial >= first) {
+            self.node_mut(id).remove(name, |_, source| source.serial == serial);
+        }
+    }
+
+    /// Where the name's path starts, the namespaces along it, and its last part.
+    fn destination<'a>(
+        &self,
+        name: Symbol,
+        compound: Option<&'a Compound>,
+    ) -> (Home, &'a [Symbol], Symbol) {
+        let Some(Compound { path, .. }) = compound else { return (self.home(), &[], name) };
+        let (parents, leaf) = path.split();
+        let home = if path.is_rooted { Home::Namespace(NamespaceId::ROOT) } else { self.home() };
+        (home, parents, leaf)
+    }
+}
