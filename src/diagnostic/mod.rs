@@ -1,6 +1,15 @@
 //! Errors as data, and their rendering.
 
-use crate::source::Span;
+mod report;
+mod text;
+
+use std::io::{IsTerminal, Write};
+
+use rustc_hash::FxHashSet;
+
+use self::report::Report;
+use self::text::Palette;
+use crate::source::{SourceMap, Span};
 
 /// One error, in words, with its places.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,4 +41,44 @@ impl Diagnostic {
         self.hint = Some(hint.into());
         self
     }
+}
+
+/// How errors are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Style {
+    Plain,
+    Colored,
+    /// One JSON object a line.
+    Json,
+}
+
+impl Style {
+    /// Text, in colour if standard error is a terminal and the user has not turned colour off.
+    pub fn for_stderr() -> Self {
+        let declined = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+            || std::env::var_os("TERM").is_some_and(|name| name == "dumb");
+        if !declined && std::io::stderr().is_terminal() { Self::Colored } else { Self::Plain }
+    }
+}
+
+/// The errors as the user sees them, ending in a newline. One that repeats is shown once.
+pub(crate) fn render(diagnostics: &[Diagnostic], sources: &SourceMap, style: Style) -> String {
+    let mut seen = FxHashSet::default();
+    let rendered: Vec<String> = diagnostics
+        .iter()
+        .map(|diagnostic| Report::new(diagnostic, sources))
+        .map(|report| match style {
+            Style::Plain => text::render(&report, &Palette::PLAIN),
+            Style::Colored => text::render(&report, &Palette::COLORED),
+            Style::Json => report.to_json() + "\n",
+        })
+        .filter(|text| seen.insert(text.clone()))
+        .collect();
+    rendered.join(if style == Style::Json { "" } else { "\n" })
+}
+
+/// Writes the errors to standard error.
+pub(crate) fn emit(diagnostics: &[Diagnostic], sources: &SourceMap, style: Style) {
+    // With standard error gone, the exit status is all that can tell of the failure.
+    let _ = std::io::stderr().write_all(render(diagnostics, sources, style).as_bytes());
 }

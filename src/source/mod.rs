@@ -1,11 +1,19 @@
 //! Source files, and spans into them.
 
+mod decode;
+mod lines;
+
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::decode::{decode, raw_byte, read};
+use self::lines::Lines;
 use crate::symbol::Symbol;
+
+/// Half of the offset space, which leaves room for the text that modules bring.
+const MAX_TOTAL_BYTES: usize = 1 << 31;
 
 /// A range of the one offset space that all files of a [`SourceMap`] share.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -43,6 +51,28 @@ pub(crate) struct SourceFile {
     pub start: u32,
     /// Whether it is part of the standard library, whose steps errors fold away.
     pub is_library: bool,
+    lines: OnceLock<Lines>,
+}
+
+impl SourceFile {
+    /// The span of a range of this file's text.
+    pub fn span(&self, start: usize, end: usize) -> Span {
+        Span { start: self.start + start as u32, end: self.start + end as u32, expansion: None }
+    }
+
+    /// The text of a line, without its end, and the offset of its first byte.
+    pub fn line(&self, line: u32) -> (&str, u32) {
+        let range = self.lines().range(line, self.text.len());
+        (&self.text[range.clone()], self.start + range.start as u32)
+    }
+
+    fn end(&self) -> u32 {
+        self.start + self.text.len() as u32
+    }
+
+    fn lines(&self) -> &Lines {
+        self.lines.get_or_init(|| Lines::of(&self.text))
+    }
 }
 
 /// A position as people count: lines and columns start at 1.
@@ -62,12 +92,17 @@ pub(crate) struct SourceMap {
 impl SourceMap {
     /// Reads and decodes a file. The error is a plain message that names it.
     pub fn load(&mut self, path: &Path) -> Result<FileId, String> {
-        todo!()
+        let text = decode(path, &read(path)?)?;
+        if self.next_start() as usize + text.len() > MAX_TOTAL_BYTES {
+            let path = path.display();
+            return Err(format!("cannot read `{path}`: a program holds at most 2 GiB of source"));
+        }
+        Ok(self.add(path.to_owned(), text, false))
     }
 
     pub fn add(&mut self, path: PathBuf, text: Arc<str>, is_library: bool) -> FileId {
-        let start = self.files.last().map_or(1, |last| last.start + last.text.len() as u32 + 1);
-        self.files.push(SourceFile { path, text, start, is_library });
+        let start = self.next_start();
+        self.files.push(SourceFile { path, text, start, is_library, lines: OnceLock::new() });
         FileId(self.files.len() as u32 - 1)
     }
 
@@ -82,7 +117,12 @@ impl SourceMap {
 
     /// Where the span starts.
     pub fn location(&self, span: Span) -> Option<Location> {
-        todo!()
+        self.location_of(span, span.start)
+    }
+
+    /// Where the span ends: just after its last character.
+    pub fn end_location(&self, span: Span) -> Option<Location> {
+        self.location_of(span, span.end)
     }
 
     pub fn add_expansion(&mut self, expansion: Expansion) -> ExpansionId {
@@ -94,8 +134,35 @@ impl SourceMap {
         self.expansions[id.0.get() as usize - 1]
     }
 
+    /// The macro calls that produced the span's text, innermost first.
+    pub fn expansion_chain(&self, span: Span) -> impl Iterator<Item = Expansion> + '_ {
+        let step = |span: Span| self.expansions.get(span.expansion?.0.get() as usize - 1).copied();
+        std::iter::successors(step(span), move |inner| step(inner.call)).take(self.expansions.len())
+    }
+
+    /// Whether the span has a place, and one outside the standard library.
+    pub fn is_user_text(&self, span: Span) -> bool {
+        self.file_of(span).is_some_and(|file| !self.file(file).is_library)
+    }
+
     /// The innermost span on this one's expansion chain that is not library text.
+    /// Failing that, the innermost that has a place.
     pub fn user_span(&self, span: Span) -> Span {
-        todo!()
+        let chain = || std::iter::once(span).chain(self.expansion_chain(span).map(|e| e.call));
+        chain()
+            .find(|link| self.is_user_text(*link))
+            .or_else(|| chain().find(|link| self.file_of(*link).is_some()))
+            .unwrap_or(span)
+    }
+
+    fn location_of(&self, span: Span, offset: u32) -> Option<Location> {
+        let id = self.file_of(span)?;
+        let file = self.file(id);
+        let (line, column) = file.lines().locate(offset.clamp(file.start, file.end()) - file.start);
+        Some(Location { file: id, line, column })
+    }
+
+    fn next_start(&self) -> u32 {
+        self.files.last().map_or(1, |last| last.end() + 1)
     }
 }

@@ -1,0 +1,177 @@
+//! Finds the likely cause of unbalanced text.
+//!
+//! Lines with the same indentation are expected at the same depth, and a line indented further at
+//! a greater one. A line that breaks this is a [`Mismatch`]. It is forgiven once a later line of
+//! an enclosing level is at its right depth again, since the parentheses between them balance.
+
+use super::token::{Token, TokenKind, Tokens};
+use crate::diagnostic::Diagnostic;
+use crate::source::{SourceFile, Span};
+
+/// The errors for a file that ends inside the lists that start at `unclosed`, outermost first.
+pub(super) fn unclosed_lists(file: &SourceFile, unclosed: &[usize]) -> Vec<Diagnostic> {
+    let (Some(&outermost), Some(&innermost)) = (unclosed.first(), unclosed.last()) else {
+        return Vec::new();
+    };
+    let end = file.text.len();
+    if let Some(error) = runaway_string(file, end) {
+        return vec![error];
+    }
+    let never_closed = |at| Diagnostic::error(character(file, at), "this `(` is never closed");
+    let mut errors = Vec::new();
+    let mut missing = unclosed.len();
+    for mismatch in mismatches(&file.text, outermost..end, Fault::TooDeep).iter().rev() {
+        let after_previous = file.span(mismatch.previous_end, mismatch.previous_end);
+        errors.push(never_closed(mismatch.parenthesis).related(
+            after_previous,
+            "going by the indentation of the next line, a `)` is missing here",
+        ));
+        missing = missing.saturating_sub(mismatch.size);
+        if missing == 0 {
+            break;
+        }
+    }
+    errors.reverse();
+    if errors.is_empty() {
+        let note = format!("the file ends here, {missing} `)` short");
+        errors.push(never_closed(innermost).related(file.span(end, end), note));
+    }
+    errors
+}
+
+/// The error for a `)` at `stray` that closes nothing. The suspects start at offset `from`.
+pub(super) fn extra_close(file: &SourceFile, from: usize, stray: usize) -> Diagnostic {
+    runaway_string(file, stray).unwrap_or_else(|| {
+        let stray_span = character(file, stray);
+        match mismatches(&file.text, from..stray, Fault::TooShallow).last() {
+            Some(mismatch) => {
+                Diagnostic::error(character(file, mismatch.parenthesis), "one `)` too many")
+                    .related(stray_span, "that leaves this `)` with nothing to close")
+                    .note("the next line is indented as if the list were still open")
+            }
+            None => Diagnostic::error(stray_span, "this `)` has nothing to close"),
+        }
+    })
+}
+
+/// The error for a string that starts at `quote` and runs to the end of the file.
+pub(super) fn unclosed_string(file: &SourceFile, quote: usize) -> Diagnostic {
+    runaway_string(file, quote)
+        .unwrap_or_else(|| Diagnostic::error(character(file, quote), UNCLOSED_STRING))
+}
+
+const UNCLOSED_STRING: &str = "this string is never closed";
+
+/// Looks for a string of several lines whose last quote was meant to open another.
+fn runaway_string(file: &SourceFile, end: usize) -> Option<Diagnostic> {
+    let text = &*file.text;
+    let runs_into_text = |token: &Token| {
+        let after = text[token.range.end..].chars().next();
+        token.kind == TokenKind::String
+            && text[token.range.clone()].contains('\n')
+            && after.is_some_and(|next| !next.is_whitespace() && !"();".contains(next))
+    };
+    let range = Tokens::new(&text[..end]).find(runs_into_text)?.range;
+    let error = Diagnostic::error(character(file, range.start), UNCLOSED_STRING);
+    Some(error.related(character(file, range.end - 1), "it runs on to this quote"))
+}
+
+fn character(file: &SourceFile, offset: usize) -> Span {
+    file.span(offset, offset + 1)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Fault {
+    TooDeep,
+    TooShallow,
+}
+
+/// A line whose depth disagrees with its indentation.
+#[derive(Clone, Copy)]
+struct Mismatch {
+    /// The `(` that should have been closed by then, or the `)` that came too soon.
+    parenthesis: usize,
+    /// The end of the token before the line.
+    previous_end: usize,
+    /// By how many levels the depth is off.
+    size: usize,
+}
+
+/// The latest line at one indentation, and what is unexplained in the lines below it.
+struct Level {
+    indentation: usize,
+    depth: usize,
+    suspects: Vec<Mismatch>,
+}
+
+/// The mismatches that nothing forgives, in order.
+fn mismatches(text: &str, range: std::ops::Range<usize>, wanted: Fault) -> Vec<Mismatch> {
+    let mut outline = Outline { wanted, levels: Vec::new(), suspects: Vec::new() };
+    let mut open = Vec::new();
+    let (mut previous_end, mut last_close) = (0, 0);
+    for token in Tokens::new(&text[..range.end]).skip_while(|t| t.range.start < range.start) {
+        let start = token.range.start;
+        if token.kind == TokenKind::Close {
+            open.pop();
+            last_close = start;
+        } else if let Some(indentation) = indentation(&text[..start]) {
+            let parenthesis = match wanted {
+                Fault::TooDeep => open.last().copied().unwrap_or(start),
+                Fault::TooShallow => last_close,
+            };
+            outline.add_line(
+                indentation,
+                open.len(),
+                Mismatch { parenthesis, previous_end, size: 1 },
+            );
+        }
+        if token.kind == TokenKind::Open {
+            open.push(start);
+        }
+        previous_end = token.range.end;
+    }
+    outline.suspects.extend(outline.levels.into_iter().flat_map(|level| level.suspects));
+    outline.suspects
+}
+
+struct Outline {
+    wanted: Fault,
+    levels: Vec<Level>,
+    suspects: Vec<Mismatch>,
+}
+
+impl Outline {
+    fn add_line(&mut self, indentation: usize, depth: usize, here: Mismatch) {
+        while let Some(inner) = self.levels.pop_if(|level| level.indentation > indentation) {
+            self.enclosing_suspects().extend(inner.suspects);
+        }
+        if let Some(sibling) = self.levels.pop_if(|level| level.indentation == indentation) {
+            let size = match self.wanted {
+                Fault::TooDeep => depth.saturating_sub(sibling.depth),
+                Fault::TooShallow => sibling.depth.saturating_sub(depth),
+            };
+            if size > 0 {
+                let cause = sibling.suspects.last().copied().unwrap_or(here);
+                self.enclosing_suspects().push(Mismatch { size, ..cause });
+            }
+        } else if let Some(parent) = self.levels.last_mut()
+            && self.wanted == Fault::TooShallow
+            && depth <= parent.depth
+            && parent.suspects.is_empty()
+        {
+            parent.suspects.push(here);
+        }
+        self.levels.push(Level { indentation, depth, suspects: Vec::new() });
+    }
+
+    fn enclosing_suspects(&mut self) -> &mut Vec<Mismatch> {
+        self.levels.last_mut().map_or(&mut self.suspects, |level| &mut level.suspects)
+    }
+}
+
+/// The width of the white space that `before` ends with, if a line starts with it.
+fn indentation(before: &str) -> Option<usize> {
+    let code = before.trim_end_matches([' ', '\t']);
+    let advance = |width: usize, byte| if byte == b'\t' { width / 8 * 8 + 8 } else { width + 1 };
+    (code.is_empty() || code.ends_with('\n')).then(|| before[code.len()..].bytes().fold(0, advance))
+}
