@@ -1,0 +1,7 @@
+//! Tests that drive the compiler from outside, as its users do. They share one binary, since each
+//! one that links LLVM is slow to build.
+
+#[path = "../support/mod.rs"]
+pub mod support;
+
+mod docs;
