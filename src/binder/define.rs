@@ -37,6 +37,14 @@ impl<B> Binder<B> {
         Ok(())
     }
 
+    /// Removes one binding of a simple name from the given namespace. Aliases of it stay.
+    pub fn undefine(&mut self, id: NamespaceId, name: Symbol, value: &B)
+    where
+        B: PartialEq,
+    {
+        self.node_mut(id).remove(name, |present, _| present == value);
+    }
+
     /// The bindings that the name already has where `define` would put it.
     pub fn neighbours(&self, name: Symbol) -> impl Iterator<Item = &B> {
         let compound = self.spellings.compound(name);
@@ -74,6 +82,15 @@ impl<B> Binder<B> {
     pub fn defines_in_scope(&self, name: Symbol) -> bool {
         let compound = self.spellings.compound(name);
         matches!(self.destination(name, compound.as_deref()), (Home::Scope { .. }, ..))
+    }
+
+    /// The namespace in which `define` would put the name, if it exists, and the simple name.
+    pub(crate) fn home_of(&self, name: Symbol) -> Option<(NamespaceId, Symbol)> {
+        let compound = self.spellings.compound(name);
+        match self.destination(name, compound.as_deref()) {
+            (Home::Scope { .. }, ..) => None,
+            (Home::Namespace(from), parents, leaf) => Some((self.descend(from, parents)?, leaf)),
+        }
     }
 
     pub(crate) fn mark(&self) -> Mark {

@@ -1,12 +1,14 @@
 //! Forms to the typed program.
 
 mod introspect;
+pub(crate) mod names;
 
 use std::path::PathBuf;
 use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::names::{Importer, Interface, LookupOptions, Module};
 use crate::binder::Binder;
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
@@ -39,7 +41,7 @@ pub(crate) struct MacroCall<'a> {
 }
 
 /// What a name stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Binding {
     /// A function or a macro.
     Procedure(FunctionId),
@@ -66,17 +68,43 @@ pub(crate) struct Checker {
     pub diagnostics: Vec<Diagnostic>,
     pub binder: Binder<Binding>,
     pub options: Options,
+    pub names: names::State,
     evaluator: Rc<dyn Evaluator>,
+    importer: Rc<dyn Importer>,
 }
 
 impl Checker {
     /// A checker with the built-in bindings. `key` becomes the main unit's.
-    pub fn new(options: Options, key: u64, evaluator: Rc<dyn Evaluator>) -> Self {
+    pub fn new(
+        options: Options,
+        key: u64,
+        evaluator: Rc<dyn Evaluator>,
+        importer: Rc<dyn Importer>,
+    ) -> Self {
         todo!()
     }
 
-    /// Reads and checks a file that is in `sources`. Errors gather in `diagnostics`.
-    pub fn check_file(&mut self, file: FileId) {
+    pub fn top_level(&mut self, form: &Form) {
+        todo!()
+    }
+
+    pub fn report(&mut self, diagnostic: Diagnostic) {
+        todo!()
+    }
+
+    pub fn in_procedure(&self) -> bool {
+        todo!()
+    }
+
+    pub fn environment_changed(&mut self) {
+        todo!()
+    }
+
+    pub fn same_signature(&self, a: FunctionId, b: FunctionId) -> bool {
+        todo!()
+    }
+
+    pub fn local_variable(&self, index: u32) -> (TypeId, Span) {
         todo!()
     }
 }

@@ -1,0 +1,111 @@
+//! The forms that edit the namespace tree.
+
+use super::Outcome;
+use super::operands::{Operands, at};
+use crate::binder::{Error, NamespaceId, OnConflict, Pattern};
+use crate::check::Checker;
+use crate::diagnostic::Diagnostic;
+use crate::form::Form;
+use crate::source::Span;
+use crate::symbol::Symbol;
+
+impl Checker {
+    pub(super) fn export_form(&mut self, form: &Form) -> Outcome {
+        let mut operands = Operands::of(form, "(namespace-export [:clear] \"PATTERN\"...)");
+        let (patterns, clears) = patterns_and_flag(&mut operands, ":clear")?;
+        let id = self.binder.current();
+        self.names.outline.exporting.insert(id);
+        let Some(namespace) = self.binder.namespace_mut(id) else { return Ok(()) };
+        if clears {
+            namespace.clear_exports();
+        }
+        patterns.into_iter().for_each(|pattern| namespace.export(pattern));
+        Ok(())
+    }
+
+    pub(super) fn alias_form(&mut self, form: &Form) -> Outcome {
+        let mut operands = Operands::of(form, "(namespace-import NAME \"PATTERN\"... [:force])");
+        let from = self.used_namespace(&mut operands)?;
+        let (patterns, forces) = patterns_and_flag(&mut operands, ":force")?;
+        if patterns.is_empty() {
+            return Err(operands.expected("a pattern in quotes, such as \"*\""));
+        }
+        let on_conflict = if forces { OnConflict::Replace } else { OnConflict::Fail };
+        let into = self.binder.current();
+        // The test for a conflict reads the rest of the checker while the binder changes.
+        let mut binder = std::mem::take(&mut self.binder);
+        let outcome = binder.import(into, from, &patterns, on_conflict, |a, b| self.rivals(*a, *b));
+        self.binder = binder;
+        outcome.map_err(|error| match error {
+            Error::ImportConflict(name) => self.alias_conflict(name, into, from, form.span),
+            _ => at(form.span)(error),
+        })
+    }
+
+    pub(super) fn forget_form(&mut self, form: &Form) -> Outcome {
+        let mut operands = Operands::of(form, "(namespace-forget NAME \"PATTERN\"...)");
+        let from = self.used_namespace(&mut operands)?;
+        let count = operands.rest().len().max(1);
+        let patterns: Vec<_> = (0..count).map(|_| operands.pattern()).collect::<Result<_, _>>()?;
+        self.binder.forget(self.binder.current(), from, &patterns).map_err(at(form.span))
+    }
+
+    pub(super) fn delete_form(&mut self, form: &Form) -> Outcome {
+        let mut operands = Operands::of(form, "(namespace-delete NAME)");
+        let id = self.used_namespace(&mut operands)?;
+        operands.finish()?;
+        self.binder.delete(id).map_err(at(form.span))?;
+        // Importing a module again must bring back what went.
+        self.names.modules.values_mut().for_each(|module| module.bound_in.clear());
+        Ok(())
+    }
+
+    pub(super) fn unknown_form(&mut self, form: &Form) -> Outcome {
+        let mut operands = Operands::of(form, "(namespace-unknown [MACRO])");
+        let mut handler = None;
+        if !operands.rest().is_empty() {
+            handler = Some(operands.name("the name of a macro")?.0);
+        }
+        operands.finish()?;
+        let id = self.binder.current();
+        self.names.outline.handling.insert(id);
+        if let Some(namespace) = self.binder.namespace_mut(id) {
+            namespace.set_handler(handler);
+        }
+        Ok(())
+    }
+
+    fn alias_conflict(
+        &self,
+        name: Symbol,
+        into: NamespaceId,
+        from: NamespaceId,
+        span: Span,
+    ) -> Diagnostic {
+        let bindings = |id| self.binder.namespace(id).map_or(&[][..], |found| found.get(name));
+        let message = format!("cannot import `{name}` over an existing binding without `:force`");
+        let mut error = Diagnostic::error(span, message);
+        for &old in bindings(into) {
+            if bindings(from).iter().any(|&new| self.rivals(old, new)) {
+                error = error.related(self.describe(name, old).span, "the existing binding");
+            }
+        }
+        error
+    }
+}
+
+/// The remaining operands as patterns, and whether `flag` stands among them.
+fn patterns_and_flag(
+    operands: &mut Operands,
+    flag: &str,
+) -> Result<(Vec<Pattern>, bool), Diagnostic> {
+    let (mut patterns, mut has_flag) = (Vec::new(), false);
+    while !operands.rest().is_empty() {
+        if operands.keyword(flag) {
+            has_flag = true;
+        } else {
+            patterns.push(operands.pattern()?);
+        }
+    }
+    Ok((patterns, has_flag))
+}

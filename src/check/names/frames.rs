@@ -1,0 +1,113 @@
+//! The forms that check their contents under new frames.
+
+use super::operands::{Operands, at, unexpected};
+use super::{Each, LookupOptions, Outcome};
+use crate::binder::{Error, NamespaceId, Reach, Visibility};
+use crate::check::Checker;
+use crate::diagnostic::Diagnostic;
+use crate::form::Form;
+use crate::source::Span;
+use crate::symbol::{Symbol, sym};
+
+impl Checker {
+    pub(super) fn namespace_form(&mut self, form: &Form, each: Each) -> Outcome {
+        let mut operands = Operands::of(form, "(namespace NAME FORM...)");
+        let (name, span) = operands.name("a namespace name")?;
+        let id = self.binder.open_namespace(name).map_err(at(span))?;
+        self.names.outline.opened.insert(id);
+        self.check_inner(operands.rest(), each);
+        Ok(())
+    }
+
+    pub(super) fn using_form(&mut self, form: &Form, each: Each) -> Outcome {
+        let mut operands = Operands::of(form, "(using-namespace NAME [:only (NAME...)] FORM...)");
+        let id = self.used_namespace(&mut operands)?;
+        if operands.keyword(":only") {
+            let listed = operands.names("a list of names after `:only`")?;
+            listed.iter().for_each(|(name, span)| self.require_member(id, *name, *span));
+            let names: Vec<_> = listed.iter().map(|(name, _)| *name).collect();
+            self.binder.open_using_only(id, &names).map_err(at(form.span))?;
+        } else {
+            self.binder.open_using(id).map_err(at(form.span))?;
+        }
+        self.check_inner(operands.rest(), each);
+        Ok(())
+    }
+
+    pub(super) fn with_lookup_form(&mut self, form: &Form, each: Each) -> Outcome {
+        let mut operands = Operands::of(form, "(with-lookup (OPTION...) FORM...)");
+        let mut options = LookupOptions::default();
+        let mut only = Vec::new();
+        for option in operands.list("a list of options")? {
+            if option.operands_of(sym::ONLY).is_some() {
+                only.push(Operands::of(option, "(only NAMESPACE...)"));
+            } else if option.as_atom().is_none_or(|word| options.enable(word.as_str()).is_err()) {
+                let expected = "`using-first`, `strict` or `(only NAMESPACE...)`";
+                self.report(unexpected(option, expected));
+            }
+        }
+        for mut names in only {
+            self.binder.open_barrier();
+            while !names.rest().is_empty() {
+                let id = self.used_namespace(&mut names)?;
+                self.binder.open_using(id).map_err(at(form.span))?;
+            }
+        }
+        let outer = self.names.strict;
+        self.apply_lookup(options);
+        self.check_inner(operands.rest(), each);
+        self.names.strict = outer;
+        Ok(())
+    }
+
+    pub(super) fn visibility_form(&mut self, head: Symbol, form: &Form, each: Each) -> Outcome {
+        self.require_top_level(head, form)?;
+        let visibility = match head {
+            sym::PRIVATE => Visibility::Private,
+            sym::STATIC => Visibility::Static,
+            _ => Visibility::Public,
+        };
+        self.binder.open_visibility(visibility).map_err(at(form.span))?;
+        self.check_inner(form.operands_of(head).unwrap_or_default(), each);
+        Ok(())
+    }
+
+    pub(super) fn apply_lookup(&mut self, options: LookupOptions) {
+        if options.using_first {
+            self.binder.open_using_first();
+        }
+        if options.strict {
+            self.names.strict = self.names.files.last().map(|file| file.id);
+        }
+    }
+
+    /// Reads an operand that must name an existing namespace.
+    pub(super) fn used_namespace(
+        &mut self,
+        operands: &mut Operands,
+    ) -> Result<NamespaceId, Diagnostic> {
+        let (name, span) = operands.name("a namespace name")?;
+        self.binder.find_namespace(name).map_err(|error| match error {
+            Error::NoSuchNamespace(_) => self.unknown_namespace(name, span),
+            _ => at(span)(error),
+        })
+    }
+
+    pub(super) fn require_top_level(&self, head: Symbol, form: &Form) -> Outcome {
+        if self.in_procedure() {
+            let message = format!("`{head}` is allowed only at the top level, not in a procedure");
+            return Err(Diagnostic::error(form.span, message));
+        }
+        Ok(())
+    }
+
+    fn require_member(&mut self, id: NamespaceId, name: Symbol, span: Span) {
+        let Some(namespace) = self.binder.namespace(id) else { return };
+        if namespace.child(name).is_none()
+            && self.binder.find(name, Reach::Namespace(id)).is_empty()
+        {
+            let message = format!("namespace `{}` has no `{name}`", namespace.full_name());
+            self.report(Diagnostic::error(span, message));
+        }
+    }
+}

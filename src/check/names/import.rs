@@ -1,0 +1,215 @@
+//! The forms `module` and `import`.
+
+use std::rc::Rc;
+
+use semver::{Version, VersionReq};
+
+use super::Outcome;
+use super::interface::{Import, Interface};
+use super::operands::{Operands, at, unexpected};
+use crate::binder::NamespaceId;
+use crate::check::Checker;
+use crate::diagnostic::Diagnostic;
+use crate::form::Form;
+use crate::ir::UnitId;
+use crate::source::{FileId, Span};
+use crate::symbol::{Symbol, sym};
+
+/// Gives the checker the modules and files that a program names.
+pub(crate) trait Importer {
+    /// Adds a module and those it imports to the checker's program, binding no names.
+    /// Asked again for one that it has added, it gives the same module.
+    fn import(
+        &self,
+        checker: &mut Checker,
+        name: Symbol,
+        span: Span,
+    ) -> Result<Module, Vec<Diagnostic>>;
+
+    /// Adds a file to the checker's sources.
+    fn include(&self, checker: &mut Checker, name: &str, span: Span) -> Result<FileId, Diagnostic>;
+
+    /// The standard modules that define a name. Asked only when an error is being worded.
+    fn standard_modules_with(&self, checker: &Checker, name: Symbol) -> Vec<Symbol>;
+}
+
+/// A module in the checker's program.
+#[derive(Clone)]
+pub(crate) struct Module {
+    pub unit: UnitId,
+    /// Its ids are those of the checker's program.
+    pub interface: Rc<Interface>,
+}
+
+pub(super) struct Loaded {
+    pub module: Module,
+    /// The top of the tree that `m::x` searches.
+    pub top: NamespaceId,
+    /// The namespaces that have been given all its bindings.
+    pub bound_in: Vec<NamespaceId>,
+    /// Whether the unit being checked imports it itself.
+    pub is_direct: bool,
+}
+
+impl Checker {
+    /// Makes the unit a module, unless its own `module` form gives another name.
+    pub fn declare_module(&mut self, name: Symbol) {
+        self.names.outline.name = Some(name);
+        self.program.units[UnitId::MAIN.index()].name = Some(name);
+    }
+
+    pub(super) fn module_form(&mut self, form: &Form) -> Outcome {
+        self.require_top_level(sym::MODULE, form)?;
+        if let Some(first) = self.names.outline.declaration.replace(form.span) {
+            let error = Diagnostic::error(form.span, "a `module` form may appear only once");
+            return Err(error.related(first, "the first is here"));
+        }
+        let mut operands = Operands::of(form, "(module NAME [(attr cto)] [:version \"1.2.3\"])");
+        let name = module_name(&mut operands)?;
+        self.declare_module(name);
+        while !operands.rest().is_empty() {
+            if self.names.outline.version.is_none() && operands.keyword(":version") {
+                let (text, span) = operands.string("a version in quotes")?;
+                let example = "a version such as \"1.4.0\"";
+                Version::parse(&text).map_err(|error| bad_version(&text, span, example, &error))?;
+                self.names.outline.version = Some(Symbol::intern(&text));
+                continue;
+            }
+            let attributes = operands.rest()[0].operands_of(sym::ATTR);
+            for attribute in
+                attributes.ok_or_else(|| operands.expected("`(attr cto)` or `:version`"))?
+            {
+                if attribute.as_atom() != Some(sym::CTO) {
+                    return Err(unexpected(attribute, "the module attribute `cto`"));
+                }
+                self.program.units[UnitId::MAIN.index()].compile_time_only = true;
+            }
+            operands.list("attributes")?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn import_form(&mut self, form: &Form) -> Outcome {
+        let usage = "(import MODULE [(NAME...)] [:as NAME] [:version \"^1.2\"])";
+        let mut operands = Operands::of(form, usage);
+        let mut import = Import::whole(module_name(&mut operands)?);
+        let (mut listed, mut base, mut version_span) = (Vec::new(), None, form.span);
+        while let Some(next) = operands.rest().first() {
+            if import.only.is_none() && next.as_list().is_some() {
+                listed = operands.names("a list of names")?;
+                import.only = Some(listed.iter().map(|(name, _)| *name).collect());
+            } else if base.is_none() && operands.keyword(":as") {
+                let (name, span) = operands.name("a namespace name after `:as`")?;
+                base = Some(self.binder.create_namespace(name).map_err(at(span))?);
+            } else if import.requirement.is_none() && operands.keyword(":version") {
+                let (text, span) = operands.string("a version requirement in quotes")?;
+                let example = "a version requirement such as \"^1.2\"";
+                VersionReq::parse(&text).map_err(|e| bad_version(&text, span, example, &e))?;
+                (import.requirement, version_span) = (Some(Symbol::intern(&text)), span);
+            } else {
+                return Err(operands.expected("a list of names, `:as` or `:version`"));
+            }
+        }
+
+        let base = base.unwrap_or(NamespaceId::ROOT);
+        let Some(module) = self.import_directly(&import, base, form.span) else { return Ok(()) };
+        for (name, span) in listed.into_iter().filter(|(name, _)| !module.interface.has(*name)) {
+            let message = format!("module `{}` does not provide `{name}`", import.name);
+            self.report(Diagnostic::error(span, message));
+        }
+        let outcome = check_version(&import, &module.interface, "this import", version_span);
+        self.names.outline.add_import(import, base);
+        outcome
+    }
+
+    pub(super) fn import_prelude(&mut self) {
+        let import = Import::whole(Symbol::intern("drt"));
+        self.import_directly(&import, NamespaceId::ROOT, Span::NONE);
+        self.names.outline.add_import(import, NamespaceId::ROOT);
+    }
+
+    fn import_directly(
+        &mut self,
+        import: &Import,
+        base: NamespaceId,
+        span: Span,
+    ) -> Option<Module> {
+        let module = self.bind_import(import, base, span)?;
+        self.names.modules.get_mut(&import.name)?.is_direct = true;
+        Some(module)
+    }
+
+    /// Binds a module's names in `base`, after those of its own imports in the root.
+    fn bind_import(&mut self, import: &Import, base: NamespaceId, span: Span) -> Option<Module> {
+        let loaded = self.load(import.name, span)?;
+        let module = loaded.module.clone();
+        if loaded.bound_in.contains(&base) {
+            return Some(module);
+        }
+        if import.only.is_none() {
+            loaded.bound_in.push(base);
+        }
+        for inner in &module.interface.imports {
+            let inner_base = match (inner.is_carried, inner.under) {
+                (false, _) => {
+                    self.load(inner.name, span)?;
+                    continue;
+                }
+                (true, None) => NamespaceId::ROOT,
+                (true, Some(path)) => self.binder.create_namespace_in(base, path).ok()?,
+            };
+            let found = self.bind_import(inner, inner_base, span)?;
+            if inner.requirement.is_some() {
+                let asker = format!("module `{}`", import.name);
+                if let Err(error) = check_version(inner, &found.interface, &asker, span) {
+                    self.report(error);
+                }
+            }
+        }
+        self.merge(&module, base, import.only.as_deref());
+        Some(module)
+    }
+
+    fn load(&mut self, name: Symbol, span: Span) -> Option<&mut Loaded> {
+        if !self.names.modules.contains_key(&name) {
+            match self.importer.clone().import(self, name, span) {
+                Ok(module) => {
+                    let top = self.plant(name, &module.interface);
+                    let loaded = Loaded { module, top, bound_in: Vec::new(), is_direct: false };
+                    self.names.modules.insert(name, loaded);
+                }
+                Err(errors) => {
+                    errors.into_iter().for_each(|error| self.report(error));
+                    self.names.is_incomplete = true;
+                }
+            }
+        }
+        self.names.modules.get_mut(&name)
+    }
+}
+
+fn module_name(operands: &mut Operands) -> Result<Symbol, Diagnostic> {
+    let (name, span) = operands.name("a module name")?;
+    if name.as_str().chars().all(|c| c.is_ascii_alphanumeric() || ".-_".contains(c)) {
+        return Ok(name);
+    }
+    let expected = "a module name of letters, digits, periods, hyphens and underscores";
+    Err(Diagnostic::error(span, format!("expected {expected}, found `{name}`")))
+}
+
+fn bad_version(text: &str, span: Span, expected: &str, error: &semver::Error) -> Diagnostic {
+    Diagnostic::error(span, format!("expected {expected}, found {text:?}")).note(error.to_string())
+}
+
+fn check_version(import: &Import, found: &Interface, asker: &str, span: Span) -> Outcome {
+    let Some(requirement) = import.requirement else { return Ok(()) };
+    let version = found.version.and_then(|version| Version::parse(version.as_str()).ok());
+    let wanted = VersionReq::parse(requirement.as_str()).ok();
+    let actual = match version {
+        Some(version) if wanted.is_some_and(|wanted| wanted.matches(&version)) => return Ok(()),
+        Some(version) => format!("is version {version}"),
+        None => "declares no version".to_owned(),
+    };
+    let message = format!("module `{}` {actual}, but {asker} requires {requirement}", import.name);
+    Err(Diagnostic::error(span, message))
+}

@@ -1,0 +1,181 @@
+//! What a checked module offers its importers.
+
+use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
+
+use crate::binder::{Entry, Namespace, NamespaceId, Reach};
+use crate::check::{Binding, Checker};
+use crate::ir::{Linkage, UnitId};
+use crate::source::Span;
+use crate::symbol::Symbol;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Interface {
+    pub name: Option<Symbol>,
+    pub version: Option<Symbol>,
+    pub imports: Vec<Import>,
+    /// Parents first.
+    pub(super) sections: Vec<Section>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Import {
+    pub name: Symbol,
+    pub(super) requirement: Option<Symbol>,
+    /// The full names of the bindings and namespaces to take, if not all.
+    pub(super) only: Option<Vec<Symbol>>,
+    /// The full name of its `:as` namespace.
+    pub(super) under: Option<Symbol>,
+    /// False if that namespace is private or has been deleted.
+    pub(super) is_carried: bool,
+}
+
+/// A module's part of one namespace.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Section {
+    /// The namespace's full name; `None` for the root.
+    pub path: Option<Symbol>,
+    pub bindings: Vec<(Symbol, Binding)>,
+    /// With the full names of the namespaces that each came through.
+    pub aliases: Vec<(Symbol, Binding, Vec<Symbol>)>,
+    pub exports: Vec<String>,
+    pub handler: Option<Symbol>,
+}
+
+/// What the unit being checked has done itself, where the tree mixes that with what it imported.
+#[derive(Default)]
+pub(super) struct Outline {
+    pub name: Option<Symbol>,
+    pub version: Option<Symbol>,
+    pub declaration: Option<Span>,
+    imports: Vec<(Import, NamespaceId)>,
+    pub opened: FxHashSet<NamespaceId>,
+    pub exporting: FxHashSet<NamespaceId>,
+    pub handling: FxHashSet<NamespaceId>,
+    /// Imported entries whose bindings do not say so: aliases, and unavailable names.
+    pub borrowed: FxHashSet<(NamespaceId, Symbol, Binding)>,
+}
+
+impl Checker {
+    /// The interface of the unit checked so far.
+    pub fn interface(&self) -> Interface {
+        let outline = &self.names.outline;
+        let public = self.binder.subtree(NamespaceId::ROOT);
+        let imports = outline.imports.iter().map(|(import, base)| Import {
+            under: self.path_of(*base),
+            is_carried: public.contains(base),
+            ..import.clone()
+        });
+        Interface {
+            name: outline.name,
+            version: outline.version,
+            imports: imports.collect(),
+            sections: public.iter().filter_map(|id| self.section(*id)).collect(),
+        }
+    }
+
+    fn section(&self, id: NamespaceId) -> Option<Section> {
+        let outline = &self.names.outline;
+        let namespace = self.binder.namespace(id)?;
+        let (mut bindings, mut aliases) = (Vec::new(), Vec::new());
+        for Entry { name, value: &binding, route } in namespace.entries() {
+            if !self.is_exported(binding) || outline.borrowed.contains(&(id, name, binding)) {
+                continue;
+            }
+            if !route.is_empty() {
+                let route = route.iter().filter_map(|id| self.binder.namespace(*id));
+                aliases.push((name, binding, route.map(Namespace::full_name).collect()));
+            } else if self.unit_of(binding).is_none_or(|unit| unit == UnitId::MAIN) {
+                bindings.push((name, binding));
+            }
+        }
+        let exports = if outline.exporting.contains(&id) { namespace.exports() } else { &[] };
+        let is_own_handler =
+            |name: &Symbol| outline.handling.contains(&id) && self.offers(id, *name);
+        let section = Section {
+            path: self.path_of(id),
+            bindings,
+            aliases,
+            exports: exports.iter().map(ToString::to_string).collect(),
+            handler: namespace.handler().filter(is_own_handler),
+        };
+        let is_empty = section.bindings.is_empty() && section.aliases.is_empty();
+        (id == NamespaceId::ROOT || !is_empty || outline.opened.contains(&id)).then_some(section)
+    }
+
+    /// Whether an importer will find something under this name from inside the namespace.
+    fn offers(&self, id: NamespaceId, name: Symbol) -> bool {
+        let outwards = std::iter::successors(Some(id), |id| self.binder.namespace(*id)?.parent());
+        let mut found = outwards.flat_map(|id| self.binder.find(name, Reach::Namespace(id)));
+        found.any(|binding| self.is_exported(*binding))
+    }
+
+    fn is_exported(&self, binding: Binding) -> bool {
+        match binding {
+            Binding::Procedure(id) => self.program[id].header.linkage != Linkage::Intern,
+            Binding::Global(id) => self.program[id].header.linkage != Linkage::Intern,
+            Binding::Struct(id) => self.program.types[id].linkage != Linkage::Intern,
+            Binding::Local(_) => false,
+            Binding::Unavailable(_) => true,
+        }
+    }
+
+    fn path_of(&self, id: NamespaceId) -> Option<Symbol> {
+        self.binder.namespace(id).filter(|_| id != NamespaceId::ROOT).map(Namespace::full_name)
+    }
+}
+
+impl Interface {
+    /// Every binding that the module defines, with its full name.
+    pub fn definitions(&self) -> impl Iterator<Item = (Symbol, Binding)> {
+        self.sections.iter().flat_map(|section| {
+            section.bindings.iter().map(|&(name, binding)| (section.qualify(name), binding))
+        })
+    }
+
+    /// Whether this is the full name of one of its bindings or namespaces.
+    pub(super) fn has(&self, listed: Symbol) -> bool {
+        self.sections.iter().any(|section| {
+            section.is_inside(listed) || section.names().any(|n| section.is_named(n, listed))
+        })
+    }
+}
+
+impl Section {
+    /// Whether it is the namespace with this full name, or one inside that.
+    pub fn is_inside(&self, namespace: Symbol) -> bool {
+        let rest = self.path.and_then(|path| path.as_str().strip_prefix(namespace.as_str()));
+        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+    }
+
+    /// Whether `full` is the full name of its `name`.
+    pub fn is_named(&self, name: Symbol, full: Symbol) -> bool {
+        let Some(path) = self.path else { return name == full };
+        let rest = full.as_str().strip_prefix(path.as_str()).and_then(|s| s.strip_prefix('.'));
+        rest == Some(name.as_str())
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = Symbol> {
+        let aliases = self.aliases.iter().map(|(name, ..)| *name);
+        self.bindings.iter().map(|(name, _)| *name).chain(aliases)
+    }
+
+    fn qualify(&self, name: Symbol) -> Symbol {
+        self.path.map_or(name, |path| Symbol::intern(&format!("{path}.{name}")))
+    }
+}
+
+impl Import {
+    pub(super) fn whole(name: Symbol) -> Self {
+        Self { name, requirement: None, only: None, under: None, is_carried: true }
+    }
+}
+
+impl Outline {
+    pub fn add_import(&mut self, import: Import, base: NamespaceId) {
+        let entry = (import, base);
+        if !self.imports.contains(&entry) {
+            self.imports.push(entry);
+        }
+    }
+}

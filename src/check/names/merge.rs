@@ -1,0 +1,208 @@
+//! Putting a module's bindings into the tree, beside those that are there.
+
+use super::import::Module;
+use super::interface::{Interface, Section};
+use crate::binder::NamespaceId;
+use crate::check::{Binding, Checker};
+use crate::ir::{Constant, Header, Linkage, UnitId};
+use crate::symbol::Symbol;
+
+impl Checker {
+    /// Takes an imported binding out of the way of the unit's own definition of `name`.
+    pub fn displace(&mut self, name: Symbol, imported: Binding) {
+        if let Some((id, name)) = self.binder.home_of(name) {
+            self.binder.undefine(id, name, &imported);
+        }
+    }
+
+    /// Makes the tree that `name::x` searches.
+    pub(super) fn plant(&mut self, name: Symbol, interface: &Interface) -> NamespaceId {
+        let top = self.binder.create_module(name);
+        for section in &interface.sections {
+            let id = self.namespace_for(section, top);
+            for &(name, binding) in &section.bindings {
+                self.bind(id, name, binding);
+            }
+            self.restore_exports(section, id);
+        }
+        top
+    }
+
+    /// Binds in `base` all that the module offers, or the listed bindings and namespaces.
+    pub(super) fn merge(&mut self, module: &Module, base: NamespaceId, only: Option<&[Symbol]>) {
+        let mut aliases = Vec::new();
+        for section in &module.interface.sections {
+            let only = only.filter(|only| !only.iter().any(|listed| section.is_inside(*listed)));
+            let is_wanted = |name| {
+                only.is_none_or(|only| only.iter().any(|listed| section.is_named(name, *listed)))
+            };
+            if only.is_some() && !section.names().any(is_wanted) {
+                continue;
+            }
+            let id = self.namespace_for(section, base);
+            for &(name, binding) in section.bindings.iter().filter(|(name, _)| is_wanted(*name)) {
+                if self.make_room(id, name, binding, module.unit) {
+                    self.bind(id, name, binding);
+                    if matches!(binding, Binding::Unavailable(_)) {
+                        self.names.outline.borrowed.insert((id, name, binding));
+                    }
+                }
+            }
+            aliases.extend(section.aliases.iter().filter(|a| is_wanted(a.0)).map(|a| (id, a)));
+            self.restore_exports(section, id);
+            if let Some(namespace) = self.binder.namespace_mut(id) {
+                namespace.set_handler(namespace.handler().or(section.handler));
+            }
+        }
+        // An alias may come from a namespace that is made after its own.
+        for (id, &(name, binding, ref route)) in aliases {
+            self.add_provider(binding, module.unit);
+            if self.make_room(id, name, binding, module.unit) {
+                let route: Vec<_> =
+                    route.iter().filter_map(|path| self.lender(base, *path)).collect();
+                self.binder.insert_alias(id, name, binding, &route);
+                self.names.outline.borrowed.insert((id, name, binding));
+            }
+        }
+    }
+
+    /// Whether two bindings of one name would answer the same uses.
+    pub(super) fn rivals(&self, a: Binding, b: Binding) -> bool {
+        match (a, b) {
+            _ if a == b => false,
+            (Binding::Procedure(a), Binding::Procedure(b)) => self.same_signature(a, b),
+            (Binding::Global(_), Binding::Global(_)) | (Binding::Struct(_), Binding::Struct(_)) => {
+                true
+            }
+            _ => false,
+        }
+    }
+
+    /// The unit that defines it, if that is recorded.
+    pub(super) fn unit_of(&self, binding: Binding) -> Option<UnitId> {
+        match binding {
+            Binding::Struct(id) => Some(self.program.types[id].unit),
+            Binding::Local(_) => Some(UnitId::MAIN),
+            _ => self.header_of(binding).map(|header| header.unit),
+        }
+    }
+
+    /// Settles an imported binding's meeting with those present. False if it is not to be bound.
+    fn make_room(&mut self, id: NamespaceId, name: Symbol, new: Binding, from: UnitId) -> bool {
+        let present = self.binder.namespace(id).map_or(&[][..], |namespace| namespace.get(name));
+        if present.contains(&new) {
+            self.add_provider(new, from);
+            return false;
+        }
+        let mut rivals = present.iter().copied().filter(|old| self.rivals(*old, new));
+        let Some(first) = rivals.next() else { return true };
+        let twin = [first].into_iter().chain(rivals).find(|old| self.are_identical(*old, new));
+        let old = twin.unwrap_or(first);
+        let old_unit = self.unit_of(old).unwrap_or(UnitId::MAIN);
+        let is_own = old_unit == UnitId::MAIN;
+
+        if twin.is_none() && !is_own && old_unit != UnitId::BUILTIN {
+            if old_unit != from {
+                self.names.clashing.insert(name);
+            }
+            return true;
+        }
+        let is_new_better = old_unit == UnitId::BUILTIN
+            || (self.is_defined(new)
+                && !self.is_defined(old)
+                && (twin.is_some() || self.is_opaque(old)));
+        if is_new_better {
+            self.binder.undefine(id, name, &old);
+            self.add_provider(new, old_unit);
+        } else {
+            self.add_provider(old, from);
+        }
+        is_new_better
+    }
+
+    /// Whether two rivals are one thing: declarations of one symbol, or one macro's output twice.
+    fn are_identical(&self, a: Binding, b: Binding) -> bool {
+        let program = &self.program;
+        let (Some(first), Some(second)) = (self.header_of(a), self.header_of(b)) else {
+            return self.is_opaque(a) != self.is_opaque(b);
+        };
+        let agree = match (a, b) {
+            (Binding::Procedure(a), Binding::Procedure(b)) => {
+                program.signature(a).result.unqualified()
+                    == program.signature(b).result.unqualified()
+            }
+            (Binding::Global(a), Binding::Global(b)) => {
+                let numbers_differ = match (&program[a].value, &program[b].value) {
+                    (Some(a), Some(b)) => is_plain_data(a) && is_plain_data(b) && a != b,
+                    _ => false,
+                };
+                program[a].ty.unqualified() == program[b].ty.unqualified() && !numbers_differ
+            }
+            _ => false,
+        };
+        if self.is_defined(a) && self.is_defined(b) {
+            return agree && first.symbol == second.symbol && first.generated && second.generated;
+        }
+        agree && (first.symbol == second.symbol || first.linkage == Linkage::Extern)
+    }
+
+    fn is_defined(&self, binding: Binding) -> bool {
+        match binding {
+            Binding::Procedure(id) => self.program[id].body.is_some(),
+            Binding::Global(id) => self.program[id].value.is_some(),
+            _ => !self.is_opaque(binding),
+        }
+    }
+
+    fn is_opaque(&self, binding: Binding) -> bool {
+        matches!(binding, Binding::Struct(id) if self.program.types[id].fields.is_none())
+    }
+
+    pub(super) fn header_of(&self, binding: Binding) -> Option<&Header> {
+        match binding {
+            Binding::Procedure(id) => Some(&self.program[id].header),
+            Binding::Global(id) => Some(&self.program[id].header),
+            _ => None,
+        }
+    }
+
+    fn add_provider(&mut self, binding: Binding, unit: UnitId) {
+        if self.unit_of(binding) != Some(unit) {
+            self.names.other_providers.entry(binding).or_default().push(unit);
+        }
+    }
+
+    fn bind(&mut self, id: NamespaceId, name: Symbol, binding: Binding) {
+        // The namespace has just been found or made, so this cannot fail.
+        let _ = self.binder.define_in(id, name, binding);
+    }
+
+    fn namespace_for(&mut self, section: &Section, base: NamespaceId) -> NamespaceId {
+        let made = section.path.and_then(|path| self.binder.create_namespace_in(base, path).ok());
+        made.unwrap_or(base)
+    }
+
+    fn restore_exports(&mut self, section: &Section, id: NamespaceId) {
+        let Some(namespace) = self.binder.namespace_mut(id) else { return };
+        section.exports.iter().flat_map(|text| text.parse()).for_each(|p| namespace.export(p));
+    }
+
+    /// The namespace of an alias's route: the module's own in `base`, or else one it imported.
+    fn lender(&self, base: NamespaceId, path: Symbol) -> Option<NamespaceId> {
+        let from = |start| {
+            let mut parts = path.as_str().split('.').filter(|part| !part.is_empty());
+            parts.try_fold(start, |id, part| self.binder.namespace(id)?.child(part.into()))
+        };
+        from(base).or_else(|| from(NamespaceId::ROOT))
+    }
+}
+
+/// Whether the constant holds no address, which would differ between two copies of one definition.
+fn is_plain_data(constant: &Constant) -> bool {
+    match constant {
+        Constant::Function(_) | Constant::Address { .. } => false,
+        Constant::Aggregate(parts) => parts.iter().all(is_plain_data),
+        Constant::Union(_, member) => is_plain_data(member),
+        Constant::Zero | Constant::Int(_) | Constant::Float(_) | Constant::String(_) => true,
+    }
+}

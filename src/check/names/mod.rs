@@ -1,0 +1,168 @@
+//! The forms that touch names, files and modules, and the rules for choosing a binding.
+
+mod aliases;
+mod describe;
+mod files;
+mod frames;
+mod import;
+mod interface;
+mod merge;
+mod operands;
+mod resolve;
+mod strict;
+mod suggest;
+mod why;
+
+use std::cell::RefCell;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(crate) use self::describe::Description;
+pub(crate) use self::import::{Importer, Module};
+pub(crate) use self::interface::Interface;
+pub(crate) use self::operands::pattern;
+pub(crate) use self::suggest::defined_names;
+pub(crate) use self::why::Explanation;
+use super::{Binding, Checker};
+use crate::binder::NamespaceId;
+use crate::diagnostic::Diagnostic;
+use crate::form::Form;
+use crate::ir::UnitId;
+use crate::source::FileId;
+use crate::symbol::{Symbol, sym};
+
+/// Whether a list's head makes it one for [`Checker::name_form`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum NameForm {
+    None,
+    Core,
+    /// A user's own binding of the head wins.
+    Extension,
+}
+
+pub(crate) fn is_name_form(head: Symbol) -> NameForm {
+    match head {
+        sym::NAMESPACE
+        | sym::USING_NAMESPACE
+        | sym::INCLUDE
+        | sym::ONCE
+        | sym::IMPORT
+        | sym::MODULE => NameForm::Core,
+        sym::WITH_LOOKUP
+        | sym::NAMESPACE_EXPORT
+        | sym::NAMESPACE_IMPORT
+        | sym::NAMESPACE_FORGET
+        | sym::NAMESPACE_DELETE
+        | sym::NAMESPACE_UNKNOWN
+        | sym::FILE_NAMESPACE
+        | sym::PRIVATE
+        | sym::STATIC
+        | sym::PUBLIC => NameForm::Extension,
+        _ => NameForm::None,
+    }
+}
+
+/// The options of `with-lookup` that may also cover a whole file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct LookupOptions {
+    pub strict: bool,
+    pub using_first: bool,
+}
+
+impl LookupOptions {
+    /// Turns on the option with this name. The error says what was expected.
+    pub fn enable(&mut self, word: &str) -> Result<(), String> {
+        match word {
+            "strict" => self.strict = true,
+            "using-first" => self.using_first = true,
+            _ => return Err(format!("expected `strict` or `using-first`, found `{word}`")),
+        }
+        Ok(())
+    }
+}
+
+/// What the checker knows of names beyond the binder.
+#[derive(Default)]
+pub(crate) struct State {
+    /// For the file given to [`Checker::check_file`].
+    pub lookup: LookupOptions,
+    /// Set when an error kept definitions from being made.
+    is_incomplete: bool,
+
+    files: Vec<files::OpenFile>,
+    /// For each `once` identifier, the `:as` namespaces under which it has been seen.
+    once: FxHashMap<Symbol, Vec<Option<NamespaceId>>>,
+    private_namespaces: Vec<NamespaceId>,
+
+    outline: interface::Outline,
+    modules: FxHashMap<Symbol, import::Loaded>,
+    /// The modules besides its own that bring a binding: by an identical one, or by an alias.
+    other_providers: FxHashMap<Binding, Vec<UnitId>>,
+    /// The simple names that two modules define differently.
+    clashing: FxHashSet<Symbol>,
+
+    /// The file whose names are being looked up strictly.
+    strict: Option<FileId>,
+    letter_cases: strict::LetterCases,
+    why: Option<RefCell<why::Question>>,
+}
+
+impl State {
+    pub fn module_name(&self) -> Option<Symbol> {
+        self.outline.name
+    }
+
+    /// Whether an unknown name may be the result of an error already reported.
+    pub fn is_incomplete(&self) -> bool {
+        self.is_incomplete
+    }
+}
+
+/// Checks one inner form, as a top-level form or as an expression.
+type Each<'a> = &'a mut dyn FnMut(&mut Checker, &Form);
+type Outcome = Result<(), Diagnostic>;
+
+impl Checker {
+    /// Handles a form that [`is_name_form`] accepts, calling `each` on the forms inside it.
+    pub fn name_form(&mut self, form: &Form, each: &mut dyn FnMut(&mut Checker, &Form)) {
+        let Some((head, _)) = form.split_head() else { return };
+        let depth = self.binder.depth();
+        let outcome = match head {
+            sym::NAMESPACE => self.namespace_form(form, each),
+            sym::USING_NAMESPACE => self.using_form(form, each),
+            sym::WITH_LOOKUP => self.with_lookup_form(form, each),
+            sym::PRIVATE | sym::STATIC | sym::PUBLIC => self.visibility_form(head, form, each),
+            sym::INCLUDE => self.include_form(form, each),
+            sym::ONCE => self.once_form(form),
+            sym::FILE_NAMESPACE => self.file_namespace_form(form),
+            sym::MODULE => self.module_form(form),
+            sym::IMPORT => self.import_form(form),
+            sym::NAMESPACE_EXPORT => self.export_form(form),
+            sym::NAMESPACE_IMPORT => self.alias_form(form),
+            sym::NAMESPACE_FORGET => self.forget_form(form),
+            sym::NAMESPACE_DELETE => self.delete_form(form),
+            sym::NAMESPACE_UNKNOWN => self.unknown_form(form),
+            _ => Ok(()),
+        };
+        while self.binder.depth() > depth {
+            self.binder.close();
+        }
+        self.environment_changed();
+        if let Err(error) = outcome {
+            self.report(error);
+        }
+    }
+
+    /// The name that takes a call whose head names nothing.
+    pub fn unknown_handler(&self) -> Option<Symbol> {
+        self.binder.unknown_handler()
+    }
+
+    /// Checks forms under the frames just opened, which [`Checker::name_form`] closes.
+    fn check_inner(&mut self, forms: &[Form], each: Each) {
+        self.environment_changed();
+        for form in forms {
+            each(self, form);
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Recording how the name at one place was looked up.
+
+use std::cell::RefCell;
+
+use super::Description;
+use super::resolve::Accept;
+use crate::binder::{Place, Visit};
+use crate::check::{Binding, Checker};
+use crate::source::Span;
+use crate::symbol::Symbol;
+
+pub(super) struct Question {
+    offset: u32,
+    answer: Option<Explanation>,
+}
+
+pub(crate) struct Explanation {
+    pub name: Symbol,
+    pub span: Span,
+    /// In search order.
+    pub frames: Vec<FrameReport>,
+}
+
+pub(crate) struct FrameReport {
+    /// The form or rule that has it searched.
+    pub kind: &'static str,
+    /// The namespace's full name, where the kind does not say it.
+    pub namespace: Option<Symbol>,
+    pub only: Option<Vec<Symbol>>,
+    /// With `winner`, `hidden` or `unsuitable`.
+    pub bindings: Vec<(&'static str, Description)>,
+}
+
+impl Checker {
+    /// Has the lookup of the name that covers this offset recorded.
+    pub fn watch(&mut self, offset: u32) {
+        self.names.why = Some(RefCell::new(Question { offset, answer: None }));
+    }
+
+    /// `None` if no name there was looked up.
+    pub fn take_explanation(&mut self) -> Option<Explanation> {
+        self.names.why.take()?.into_inner().answer
+    }
+
+    /// A form may be checked several times on trial, and the last time is the one that is kept.
+    pub(super) fn explain(&self, name: Symbol, span: Span, choice: Option<(Binding, Accept)>) {
+        let Some(question) = &self.names.why else { return };
+        let is_asked = (span.start..span.end).contains(&question.borrow().offset);
+        if !is_asked || !self.is_spelled_at(name, span) {
+            return;
+        }
+        let mut is_decided = false;
+        let mut verdict = |binding| match choice {
+            Some((winner, _)) if binding == winner && !is_decided => {
+                is_decided = true;
+                "winner"
+            }
+            Some((_, accept)) if accept(self, binding) => "hidden",
+            _ => "unsuitable",
+        };
+        let report = |visit: Visit<Binding>| FrameReport {
+            kind: frame_kind(visit.place),
+            namespace: (visit.namespace)
+                .filter(|_| !matches!(visit.place, Place::Root | Place::Private))
+                .and_then(|id| Some(self.binder.namespace(id)?.full_name())),
+            only: visit.only.map(<[Symbol]>::to_vec),
+            bindings: visit
+                .bindings
+                .iter()
+                .map(|&b| (verdict(b), self.describe(name, b)))
+                .collect(),
+        };
+        let frames = self.binder.trace(name).into_iter().map(report).collect();
+        question.borrow_mut().answer = Some(Explanation { name, span, frames });
+    }
+}
+
+fn frame_kind(place: Place) -> &'static str {
+    match place {
+        Place::Scope => "scope",
+        Place::Enclosing => "namespace",
+        Place::Used => "using-namespace",
+        Place::Private => "private",
+        Place::File => "file-namespace",
+        Place::Root => "root",
+        Place::Module => "module",
+    }
+}
