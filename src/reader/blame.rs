@@ -20,7 +20,9 @@ pub(super) fn unclosed_lists(file: &SourceFile, unclosed: &[usize]) -> Vec<Diagn
     let never_closed = |at| Diagnostic::error(character(file, at), "this `(` is never closed");
     let mut errors = Vec::new();
     let mut missing = unclosed.len();
-    for mismatch in mismatches(&file.text, outermost..end, Fault::TooDeep).iter().rev() {
+    let mut suspects = mismatches(&file.text, outermost..end, Fault::TooDeep);
+    suspects.sort_by_key(Mismatch::likelihood);
+    for mismatch in suspects.iter().rev() {
         let after_previous = file.span(mismatch.previous_end, mismatch.previous_end);
         errors.push(never_closed(mismatch.parenthesis).related(
             after_previous,
@@ -31,7 +33,6 @@ pub(super) fn unclosed_lists(file: &SourceFile, unclosed: &[usize]) -> Vec<Diagn
             break;
         }
     }
-    errors.reverse();
     if errors.is_empty() {
         let note = format!("the file ends here, {missing} `)` short");
         errors.push(never_closed(innermost).related(file.span(end, end), note));
@@ -61,6 +62,8 @@ pub(super) fn unclosed_string(file: &SourceFile, quote: usize) -> Diagnostic {
 }
 
 const UNCLOSED_STRING: &str = "this string is never closed";
+
+const WRAPPERS: [&str; 4] = ["(namespace ", "(using-namespace ", "(with-lookup ", "(let "];
 
 /// Looks for a string of several lines whose last quote was meant to open another.
 fn runaway_string(file: &SourceFile, end: usize) -> Option<Diagnostic> {
@@ -95,6 +98,14 @@ struct Mismatch {
     previous_end: usize,
     /// By how many levels the depth is off.
     size: usize,
+    /// Whether the `(` starts a form whose body people often leave unindented.
+    may_be_style: bool,
+}
+
+impl Mismatch {
+    fn likelihood(&self) -> (bool, usize) {
+        (!self.may_be_style, self.previous_end)
+    }
 }
 
 /// The latest line at one indentation, and what is unexplained in the lines below it.
@@ -119,11 +130,9 @@ fn mismatches(text: &str, range: std::ops::Range<usize>, wanted: Fault) -> Vec<M
                 Fault::TooDeep => open.last().copied().unwrap_or(start),
                 Fault::TooShallow => last_close,
             };
-            outline.add_line(
-                indentation,
-                open.len(),
-                Mismatch { parenthesis, previous_end, size: 1 },
-            );
+            let may_be_style = WRAPPERS.iter().any(|head| text[parenthesis..].starts_with(head));
+            let here = Mismatch { parenthesis, previous_end, size: 1, may_be_style };
+            outline.add_line(indentation, open.len(), here);
         }
         if token.kind == TokenKind::Open {
             open.push(start);
@@ -151,8 +160,8 @@ impl Outline {
                 Fault::TooShallow => sibling.depth.saturating_sub(depth),
             };
             if size > 0 {
-                let cause = sibling.suspects.last().copied().unwrap_or(here);
-                self.enclosing_suspects().push(Mismatch { size, ..cause });
+                let cause = sibling.suspects.into_iter().max_by_key(Mismatch::likelihood);
+                self.enclosing_suspects().push(Mismatch { size, ..cause.unwrap_or(here) });
             }
         } else if let Some(parent) = self.levels.last_mut()
             && self.wanted == Fault::TooShallow

@@ -7,6 +7,8 @@ mod blame;
 mod characters;
 pub(crate) mod literal;
 mod pretty;
+#[cfg(test)]
+mod tests;
 mod token;
 
 pub(crate) use self::pretty::pretty;

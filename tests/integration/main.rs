@@ -5,3 +5,7 @@
 pub mod support;
 
 mod docs;
+mod errors;
+mod limits;
+mod mutation;
+mod saved_files;

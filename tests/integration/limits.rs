@@ -1,0 +1,133 @@
+//! The stated limits: input within them compiles, and input beyond them is refused, both under a
+//! cap on memory and time.
+
+use std::fs::File;
+
+use crate::support::{Outcome, Sandbox, run};
+
+const NESTING: usize = 4096;
+const FILE_BYTES: usize = 64 << 20;
+
+#[test]
+fn a_file_may_be_as_large_as_the_limit_and_no_larger() {
+    let program = returning("0") + ";";
+    let padded = |length: usize| program.clone() + &" ".repeat(length - program.len());
+    compile(&padded(FILE_BYTES)).success();
+    compile(&padded(FILE_BYTES + 1)).failure().mentions("64 MiB");
+}
+
+#[test]
+fn a_huge_or_endless_file_is_refused_unread() {
+    let sandbox = Sandbox::new();
+    let sparse = File::create(sandbox.path("huge.dt")).expect("a new file");
+    sparse.set_len(16 << 30).expect("a sparse file");
+    run(sandbox.capped_dalec_command().arg("huge.dt")).failure().mentions("64 MiB");
+    compile("(include \"huge.dt\")").failure().mentions("a.dt:1:");
+    compile("(include \"/dev/zero\")").failure().mentions("a.dt:1:");
+}
+
+#[test]
+fn every_kind_of_form_nests_to_the_limit() {
+    // `main` takes two levels.
+    let depth = NESTING - 2;
+    for opening in ["(+ 0 ", "(do ", "(new-scope ", "(if false 1 ", "(- "] {
+        compile(&returning(&nested(opening, "0", depth))).success();
+    }
+    let pointer = nested("(p ", "int", depth);
+    compile(&format!("(def x (var extern {pointer})) {}", returning("0"))).success();
+    compile(&(nested("(namespace a ", "(def x (var intern int))", depth) + &returning("0")))
+        .success();
+    let quoted = format!("(def m (macro intern (void) (q {})))", nested("(do ", "0", depth - 1));
+    compile(&(quoted + &returning("(m)"))).success();
+}
+
+#[test]
+fn deeper_nesting_is_refused() {
+    compile(&returning(&nested("(do ", "0", NESTING - 1))).failure().mentions("4096 levels");
+    let refusal = compile(&"(".repeat(10_000_000)).failure().mentions("a.dt:1:4097: error: ");
+    assert!(refusal.stderr.len() < 1000, "{refusal}");
+}
+
+#[test]
+fn macros_expand_to_the_limit_and_no_further() {
+    let counting_down = |steps: usize| {
+        let definition = "(import macros) (import cstdlib)
+            (def down (macro intern (n)
+              (def left (var auto int (atoi (@:@ n token-str))))
+              (def less (var auto \\ (std.macros.mnfv mc (- left 1))))
+              (if (= left 1) less (std.macros.qq down (uq less)))))\n";
+        format!("{definition}{}", returning(&format!("(down {steps})")))
+    };
+    compile(&counting_down(NESTING)).success();
+    let refusal = compile(&counting_down(NESTING + 2)).failure().mentions("`down`");
+    assert!(refusal.stderr.replace(',', "").contains("4096"), "{refusal}");
+    assert!(refusal.stderr.lines().count() < 60, "{refusal}");
+}
+
+#[test]
+fn endless_expansion_is_refused_wherever_it_stands() {
+    let cases = [
+        ("(q (m))", "(m)".into()),
+        ("(q (do (m) (m)))", "(m)".into()),
+        ("(q (+ 1 (m)))", returning("(m)")),
+        ("(q (+ (m) (m)))", returning("(m)")),
+        ("(q (do (m) (m)))", returning("(m)")),
+        ("(q (p (m)))", "(def x (var intern (m)))".into()),
+    ];
+    for (body, call) in cases {
+        compile(&format!("(def m (macro intern (void) {body}))\n{call}"))
+            .failure()
+            .mentions("`m`")
+            .mentions("a.dt:2:");
+    }
+}
+
+#[test]
+fn a_form_that_a_macro_makes_too_deep_or_large_is_refused() {
+    let deepening = "(import macros)
+        (def m (macro intern (form)
+          (def i (var auto int 0))
+          (label again)
+          (setv form (std.macros.qq do (uq form)))
+          (setv i (+ i 1))
+          (if (< i 5000) (goto again) form)))\n";
+    compile(&format!("{deepening}{}", returning("(m 0)"))).failure().mentions("`m`");
+
+    let doubling = "(def m (macro intern (form) (std.macros.qq m ((uq form) (uq form)))))\n";
+    compile(&format!("{doubling}{}", returning("(m 0)"))).failure().mentions("`m`");
+}
+
+#[test]
+fn cycles_are_shown() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.dt", "(include \"b.dt\")").write("b.dt", "(include \"c.dt\")");
+    sandbox.write("c.dt", "(include \"./a.dt\")");
+    let included = run(sandbox.capped_dalec_command().arg("a.dt")).failure();
+    included.mentions("a.dt -> b.dt -> c.dt -> a.dt");
+
+    sandbox.write("main.dt", "(import hen)").write("hen.dt", "(module hen) (import egg)");
+    sandbox.write("egg.dt", "(module egg) (import hen)");
+    run(sandbox.capped_dalec_command().arg("main.dt")).failure().mentions("hen -> egg -> hen");
+}
+
+#[test]
+fn long_forms_and_tokens_have_no_limit() {
+    compile(&returning(&"(+ 1 1) ".repeat(20_000))).success();
+    let name = "n".repeat(100_000);
+    let text = "x".repeat(1_000_000);
+    compile(&returning(&format!("(def {name} (var auto \\ \"{text}\")) 0"))).success();
+    let refusal = compile(&returning(&name)).failure();
+    assert!(refusal.stderr.len() < 5000, "{refusal}");
+}
+
+fn compile(text: &str) -> Outcome {
+    run(Sandbox::new().write("a.dt", text).capped_dalec_command().arg("a.dt"))
+}
+
+fn returning(body: &str) -> String {
+    format!("(def main (fn extern-c int (void) {body}))")
+}
+
+fn nested(opening: &str, inner: &str, depth: usize) -> String {
+    [&opening.repeat(depth), inner, &")".repeat(depth)].concat()
+}
