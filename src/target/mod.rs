@@ -123,8 +123,8 @@ impl Target {
     pub fn is_signed(&self, kind: IntKind) -> bool {
         use IntKind::*;
         match kind {
-            Int | PtrDiff | IntPtr | I8 | I16 | I32 | I64 | I128 => true,
-            UInt | Size | U8 | U16 | U32 | U64 | U128 => false,
+            Int | PtrDiff | I8 | I16 | I32 | I64 | I128 => true,
+            UInt | Size | IntPtr | U8 | U16 | U32 | U64 | U128 => false,
             Char => {
                 self.os == Os::Darwin
                     || matches!(self.arch, Arch::X86_64 | Arch::I686 | Arch::Wasm32)
