@@ -6,6 +6,9 @@ use super::name::Path;
 use super::{Binder, Error, Namespace, NamespaceId};
 use crate::symbol::Symbol;
 
+/// With a number after it, the name of a file's private namespace.
+pub(crate) const PRIVATE_PREFIX: &str = "private#";
+
 /// Where a file's definitions go.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Visibility {
@@ -82,7 +85,7 @@ impl<B> Binder<B> {
     /// Starts a file. It has a private namespace, and hides those of the files around it.
     pub fn open_file(&mut self) {
         self.files_opened += 1;
-        let name = format!("private#{}", self.files_opened);
+        let name = format!("{PRIVATE_PREFIX}{}", self.files_opened);
         let private = self.add(Namespace::top(Symbol::intern(&name), name + "."));
         self.open(Frame::File { private, named: None });
     }

@@ -40,6 +40,7 @@ use rustc_hash::FxHashMap;
 pub use self::alias::OnConflict;
 pub(crate) use self::define::Mark;
 pub use self::error::Error;
+pub(crate) use self::frames::PRIVATE_PREFIX;
 pub use self::frames::Visibility;
 pub use self::lookup::{Reach, Visit};
 pub use self::order::Place;

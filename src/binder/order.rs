@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::frames::Frame;
-use super::{Binder, NamespaceId};
+use super::{Binder, NamespaceId, PRIVATE_PREFIX};
 use crate::symbol::Symbol;
 
 /// Why a place is searched.
@@ -97,8 +97,7 @@ impl<B> Binder<B> {
     }
 
     fn is_private(&self, id: NamespaceId) -> bool {
-        let top = self.ancestry(id).last().unwrap_or(id);
-        top != NamespaceId::ROOT && self.modules.get(&self.node(top).name()) != Some(&top)
+        self.node(id).prefix.starts_with(PRIVATE_PREFIX)
     }
 
     fn ancestry(&self, id: NamespaceId) -> impl Iterator<Item = NamespaceId> {

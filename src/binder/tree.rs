@@ -87,14 +87,16 @@ impl<B> Binder<B> {
         Ok(self.create_path(if path.is_rooted { NamespaceId::ROOT } else { parent }, &path.parts))
     }
 
-    /// The top of the tree that `name::x` searches, made if need be.
+    /// Makes a tree for a module's own bindings. The first of a name is the one `name::x` searches.
     pub fn create_module(&mut self, name: Symbol) -> NamespaceId {
-        if let Some(top) = self.modules.get(&name) {
-            return *top;
-        }
         let top = self.add(Namespace::top(name, format!("{name}::")));
-        self.modules.insert(name, top);
+        self.modules.entry(name).or_insert(top);
         top
+    }
+
+    /// Has `m::x` search this one among the modules named `m`.
+    pub fn prefer_module(&mut self, top: NamespaceId) {
+        self.modules.insert(self.node(top).name, top);
     }
 
     /// The first namespace of this name in the search order. `.` is the root.

@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::introspect::Errors;
 pub(crate) use self::names::{Importer, Interface, LookupOptions, Module};
 use crate::binder::Binder;
 use crate::diagnostic::Diagnostic;

@@ -1,1 +1,4 @@
 //! One compilation, from options to outputs.
+
+pub(crate) mod names;
+pub(crate) mod project;

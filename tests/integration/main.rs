@@ -4,6 +4,7 @@
 #[path = "../support/mod.rs"]
 pub mod support;
 
+mod binder;
 mod docs;
 mod errors;
 mod limits;

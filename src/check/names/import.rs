@@ -26,6 +26,10 @@ pub(crate) trait Importer {
         span: Span,
     ) -> Result<Module, Vec<Diagnostic>>;
 
+    /// The module that `of`, which has been added, imported under this name. It may differ from
+    /// the one that the unit being checked would get: a user's module may share a library's name.
+    fn dependency(&self, of: UnitId, name: Symbol) -> Module;
+
     /// Adds a file to the checker's sources.
     fn include(&self, checker: &mut Checker, name: &str, span: Span) -> Result<FileId, Diagnostic>;
 
@@ -42,6 +46,7 @@ pub(crate) struct Module {
 }
 
 pub(super) struct Loaded {
+    pub name: Symbol,
     pub module: Module,
     /// The top of the tree that `m::x` searches.
     pub top: NamespaceId,
@@ -65,14 +70,11 @@ impl Checker {
             return Err(error.related(first, "the first is here"));
         }
         let mut operands = Operands::of(form, "(module NAME [(attr cto)] [:version \"1.2.3\"])");
-        let name = module_name(&mut operands)?;
+        let name = operands.module_name()?;
         self.declare_module(name);
         while !operands.rest().is_empty() {
             if self.names.outline.version.is_none() && operands.keyword(":version") {
-                let (text, span) = operands.string("a version in quotes")?;
-                let example = "a version such as \"1.4.0\"";
-                Version::parse(&text).map_err(|error| bad_version(&text, span, example, &error))?;
-                self.names.outline.version = Some(Symbol::intern(&text));
+                self.names.outline.version = Some(Symbol::intern(&operands.version()?.to_string()));
                 continue;
             }
             let attributes = operands.rest()[0].operands_of(sym::ATTR);
@@ -92,7 +94,7 @@ impl Checker {
     pub(super) fn import_form(&mut self, form: &Form) -> Outcome {
         let usage = "(import MODULE [(NAME...)] [:as NAME] [:version \"^1.2\"])";
         let mut operands = Operands::of(form, usage);
-        let mut import = Import::whole(module_name(&mut operands)?);
+        let mut import = Import::whole(operands.module_name()?);
         let (mut listed, mut base, mut version_span) = (Vec::new(), None, form.span);
         while let Some(next) = operands.rest().first() {
             if import.only.is_none() && next.as_list().is_some() {
@@ -102,10 +104,8 @@ impl Checker {
                 let (name, span) = operands.name("a namespace name after `:as`")?;
                 base = Some(self.binder.create_namespace(name).map_err(at(span))?);
             } else if import.requirement.is_none() && operands.keyword(":version") {
-                let (text, span) = operands.string("a version requirement in quotes")?;
-                let example = "a version requirement such as \"^1.2\"";
-                VersionReq::parse(&text).map_err(|e| bad_version(&text, span, example, &e))?;
-                (import.requirement, version_span) = (Some(Symbol::intern(&text)), span);
+                version_span = operands.rest().first().map_or(form.span, |text| text.span);
+                import.requirement = Some(Symbol::intern(&operands.requirement()?.to_string()));
             } else {
                 return Err(operands.expected("a list of names, `:as` or `:version`"));
             }
@@ -117,7 +117,7 @@ impl Checker {
             let message = format!("module `{}` does not provide `{name}`", import.name);
             self.report(Diagnostic::error(span, message));
         }
-        let outcome = check_version(&import, &module.interface, "this import", version_span);
+        let outcome = check_version(&import, &module.interface, None, version_span);
         self.names.outline.add_import(import, base);
         outcome
     }
@@ -134,74 +134,61 @@ impl Checker {
         base: NamespaceId,
         span: Span,
     ) -> Option<Module> {
-        let module = self.bind_import(import, base, span)?;
-        self.names.modules.get_mut(&import.name)?.is_direct = true;
+        let module = match self.importer.clone().import(self, import.name, span) {
+            Ok(module) => module,
+            Err(errors) => {
+                errors.into_iter().for_each(|error| self.report(error));
+                self.names.is_incomplete = true;
+                return None;
+            }
+        };
+        self.bind_import(import, &module, base, span);
+        let loaded = self.loaded(import.name, &module);
+        loaded.is_direct = true;
+        let top = loaded.top;
+        self.binder.prefer_module(top);
         Some(module)
     }
 
-    /// Binds a module's names in `base`, after those of its own imports in the root.
-    fn bind_import(&mut self, import: &Import, base: NamespaceId, span: Span) -> Option<Module> {
-        let loaded = self.load(import.name, span)?;
-        let module = loaded.module.clone();
+    /// Binds a module's names in `base`, after those of its own imports.
+    fn bind_import(&mut self, import: &Import, module: &Module, base: NamespaceId, span: Span) {
+        let loaded = self.loaded(import.name, module);
         if loaded.bound_in.contains(&base) {
-            return Some(module);
+            return;
         }
         if import.only.is_none() {
             loaded.bound_in.push(base);
         }
         for inner in &module.interface.imports {
-            let inner_base = match (inner.is_carried, inner.under) {
-                (false, _) => {
-                    self.load(inner.name, span)?;
-                    continue;
-                }
-                (true, None) => NamespaceId::ROOT,
-                (true, Some(path)) => self.binder.create_namespace_in(base, path).ok()?,
+            let found = self.importer.dependency(module.unit, inner.name);
+            if let Err(error) = check_version(inner, &found.interface, Some(import.name), span) {
+                self.report(error);
+            }
+            // `m::x` in the module's macros must work whether or not the names carry over.
+            self.loaded(inner.name, &found);
+            let inner_base = match inner.under {
+                _ if !inner.is_carried => continue,
+                None => NamespaceId::ROOT,
+                Some(path) => self.binder.create_namespace_in(base, path).unwrap_or(base),
             };
-            let found = self.bind_import(inner, inner_base, span)?;
-            if inner.requirement.is_some() {
-                let asker = format!("module `{}`", import.name);
-                if let Err(error) = check_version(inner, &found.interface, &asker, span) {
-                    self.report(error);
-                }
-            }
+            self.bind_import(inner, &found, inner_base, span);
         }
-        self.merge(&module, base, import.only.as_deref());
-        Some(module)
+        self.merge(module, base, import.only.as_deref());
     }
 
-    fn load(&mut self, name: Symbol, span: Span) -> Option<&mut Loaded> {
-        if !self.names.modules.contains_key(&name) {
-            match self.importer.clone().import(self, name, span) {
-                Ok(module) => {
-                    let top = self.plant(name, &module.interface);
-                    let loaded = Loaded { module, top, bound_in: Vec::new(), is_direct: false };
-                    self.names.modules.insert(name, loaded);
-                }
-                Err(errors) => {
-                    errors.into_iter().for_each(|error| self.report(error));
-                    self.names.is_incomplete = true;
-                }
-            }
-        }
-        self.names.modules.get_mut(&name)
+    fn loaded(&mut self, name: Symbol, module: &Module) -> &mut Loaded {
+        self.names.modules.entry(module.unit).or_insert_with(|| Loaded {
+            name,
+            module: module.clone(),
+            top: module.interface.plant(name, &mut self.binder),
+            bound_in: Vec::new(),
+            is_direct: false,
+        })
     }
 }
 
-fn module_name(operands: &mut Operands) -> Result<Symbol, Diagnostic> {
-    let (name, span) = operands.name("a module name")?;
-    if name.as_str().chars().all(|c| c.is_ascii_alphanumeric() || ".-_".contains(c)) {
-        return Ok(name);
-    }
-    let expected = "a module name of letters, digits, periods, hyphens and underscores";
-    Err(Diagnostic::error(span, format!("expected {expected}, found `{name}`")))
-}
-
-fn bad_version(text: &str, span: Span, expected: &str, error: &semver::Error) -> Diagnostic {
-    Diagnostic::error(span, format!("expected {expected}, found {text:?}")).note(error.to_string())
-}
-
-fn check_version(import: &Import, found: &Interface, asker: &str, span: Span) -> Outcome {
+/// `asker` is the module that holds the import, unless that is the unit being checked.
+fn check_version(import: &Import, found: &Interface, asker: Option<Symbol>, span: Span) -> Outcome {
     let Some(requirement) = import.requirement else { return Ok(()) };
     let version = found.version.and_then(|version| Version::parse(version.as_str()).ok());
     let wanted = VersionReq::parse(requirement.as_str()).ok();
@@ -210,6 +197,7 @@ fn check_version(import: &Import, found: &Interface, asker: &str, span: Span) ->
         Some(version) => format!("is version {version}"),
         None => "declares no version".to_owned(),
     };
+    let asker = asker.map_or("this import".to_owned(), |module| format!("module `{module}`"));
     let message = format!("module `{}` {actual}, but {asker} requires {requirement}", import.name);
     Err(Diagnostic::error(span, message))
 }

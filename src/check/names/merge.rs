@@ -2,7 +2,7 @@
 
 use super::import::Module;
 use super::interface::{Interface, Section};
-use crate::binder::NamespaceId;
+use crate::binder::{Binder, NamespaceId};
 use crate::check::{Binding, Checker};
 use crate::ir::{Constant, Header, Linkage, UnitId};
 use crate::symbol::Symbol;
@@ -13,19 +13,6 @@ impl Checker {
         if let Some((id, name)) = self.binder.home_of(name) {
             self.binder.undefine(id, name, &imported);
         }
-    }
-
-    /// Makes the tree that `name::x` searches.
-    pub(super) fn plant(&mut self, name: Symbol, interface: &Interface) -> NamespaceId {
-        let top = self.binder.create_module(name);
-        for section in &interface.sections {
-            let id = self.namespace_for(section, top);
-            for &(name, binding) in &section.bindings {
-                self.bind(id, name, binding);
-            }
-            self.restore_exports(section, id);
-        }
-        top
     }
 
     /// Binds in `base` all that the module offers, or the listed bindings and namespaces.
@@ -39,17 +26,17 @@ impl Checker {
             if only.is_some() && !section.names().any(is_wanted) {
                 continue;
             }
-            let id = self.namespace_for(section, base);
+            let id = section.open_in(base, &mut self.binder);
             for &(name, binding) in section.bindings.iter().filter(|(name, _)| is_wanted(*name)) {
                 if self.make_room(id, name, binding, module.unit) {
-                    self.bind(id, name, binding);
+                    bind(&mut self.binder, id, name, binding);
                     if matches!(binding, Binding::Unavailable(_)) {
                         self.names.outline.borrowed.insert((id, name, binding));
                     }
                 }
             }
             aliases.extend(section.aliases.iter().filter(|a| is_wanted(a.0)).map(|a| (id, a)));
-            self.restore_exports(section, id);
+
             if let Some(namespace) = self.binder.namespace_mut(id) {
                 namespace.set_handler(namespace.handler().or(section.handler));
             }
@@ -172,21 +159,6 @@ impl Checker {
         }
     }
 
-    fn bind(&mut self, id: NamespaceId, name: Symbol, binding: Binding) {
-        // The namespace has just been found or made, so this cannot fail.
-        let _ = self.binder.define_in(id, name, binding);
-    }
-
-    fn namespace_for(&mut self, section: &Section, base: NamespaceId) -> NamespaceId {
-        let made = section.path.and_then(|path| self.binder.create_namespace_in(base, path).ok());
-        made.unwrap_or(base)
-    }
-
-    fn restore_exports(&mut self, section: &Section, id: NamespaceId) {
-        let Some(namespace) = self.binder.namespace_mut(id) else { return };
-        section.exports.iter().flat_map(|text| text.parse()).for_each(|p| namespace.export(p));
-    }
-
     /// The namespace of an alias's route: the module's own in `base`, or else one it imported.
     fn lender(&self, base: NamespaceId, path: Symbol) -> Option<NamespaceId> {
         let from = |start| {
@@ -195,6 +167,35 @@ impl Checker {
         };
         from(base).or_else(|| from(NamespaceId::ROOT))
     }
+}
+
+impl Interface {
+    /// Makes the tree that `name::x` searches.
+    pub(super) fn plant(&self, name: Symbol, binder: &mut Binder<Binding>) -> NamespaceId {
+        let top = binder.create_module(name);
+        for section in &self.sections {
+            let id = section.open_in(top, binder);
+            section.bindings.iter().for_each(|&(name, binding)| bind(binder, id, name, binding));
+        }
+        top
+    }
+}
+
+impl Section {
+    /// Its namespace below `base`, made if need be, with its export patterns.
+    fn open_in(&self, base: NamespaceId, binder: &mut Binder<Binding>) -> NamespaceId {
+        let id =
+            self.path.and_then(|path| binder.create_namespace_in(base, path).ok()).unwrap_or(base);
+        if let Some(namespace) = binder.namespace_mut(id) {
+            self.exports.iter().flat_map(|text| text.parse()).for_each(|p| namespace.export(p));
+        }
+        id
+    }
+}
+
+fn bind(binder: &mut Binder<Binding>, id: NamespaceId, name: Symbol, binding: Binding) {
+    // The namespace has just been found or made, so this cannot fail.
+    let _ = binder.define_in(id, name, binding);
 }
 
 /// Whether the constant holds no address, which would differ between two copies of one definition.

@@ -20,9 +20,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use self::describe::Description;
 pub(crate) use self::import::{Importer, Module};
 pub(crate) use self::interface::Interface;
-pub(crate) use self::operands::pattern;
+pub(crate) use self::operands::{Operands, unexpected};
 pub(crate) use self::suggest::defined_names;
-pub(crate) use self::why::Explanation;
+pub(crate) use self::why::{Explanation, FrameReport};
 use super::{Binding, Checker};
 use crate::binder::NamespaceId;
 use crate::diagnostic::Diagnostic;
@@ -95,7 +95,7 @@ pub(crate) struct State {
     private_namespaces: Vec<NamespaceId>,
 
     outline: interface::Outline,
-    modules: FxHashMap<Symbol, import::Loaded>,
+    modules: FxHashMap<UnitId, import::Loaded>,
     /// The modules besides its own that bring a binding: by an identical one, or by an alias.
     other_providers: FxHashMap<Binding, Vec<UnitId>>,
     /// The simple names that two modules define differently.
@@ -110,6 +110,19 @@ pub(crate) struct State {
 impl State {
     pub fn module_name(&self) -> Option<Symbol> {
         self.outline.name
+    }
+
+    /// The tops of the trees that `m::x` searches, in order of loading.
+    pub fn module_trees(&self) -> Vec<NamespaceId> {
+        let mut tops: Vec<_> = self.modules.values().map(|module| module.top).collect();
+        tops.sort_unstable();
+        tops
+    }
+
+    /// The module that `name::x` means.
+    fn module_named(&self, name: &str) -> Option<&import::Loaded> {
+        let named = self.modules.values().filter(|module| module.name.as_str() == name);
+        named.min_by_key(|module| (!module.is_direct, module.top))
     }
 
     /// Whether an unknown name may be the result of an error already reported.

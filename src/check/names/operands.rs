@@ -1,5 +1,10 @@
 //! Reading the operands of the forms in this module.
 
+use std::fmt::Display;
+use std::str::FromStr;
+
+use semver::{Version, VersionReq};
+
 use super::Outcome;
 use crate::binder::{self, Pattern};
 use crate::diagnostic::Diagnostic;
@@ -9,7 +14,7 @@ use crate::source::Span;
 use crate::symbol::Symbol;
 
 /// The operands of a form that are still to be read.
-pub(super) struct Operands<'a> {
+pub(crate) struct Operands<'a> {
     rest: &'a [Form],
     span: Span,
     /// The form's syntax, shown with each error.
@@ -59,7 +64,23 @@ impl<'a> Operands<'a> {
         let (spelling, span) = self.take("a pattern in quotes", |form| {
             Some((form.as_atom()?.as_str().strip_prefix('"')?.strip_suffix('"')?, form.span))
         })?;
-        pattern(&spelling.replace(r"\\", r"\"), span)
+        spelling.replace(r"\\", r"\").parse().map_err(at(span))
+    }
+
+    pub fn version(&mut self) -> Result<Version, Diagnostic> {
+        self.parsed("a version such as \"1.4.0\"")
+    }
+
+    pub fn requirement(&mut self) -> Result<VersionReq, Diagnostic> {
+        self.parsed("a version requirement such as \"^1.2\"")
+    }
+
+    pub fn module_name(&mut self) -> Result<Symbol, Diagnostic> {
+        let is_valid = |name: &Symbol| {
+            name.as_str().chars().all(|c| c.is_ascii_alphanumeric() || ".-_".contains(c))
+        };
+        let what = "a module name of letters, digits, periods, hyphens and underscores";
+        self.take(what, |form| as_name(form).filter(is_valid))
     }
 
     pub fn finish(&self) -> Outcome {
@@ -75,6 +96,14 @@ impl<'a> Operands<'a> {
         error.note(format!("the form is {}", self.usage))
     }
 
+    fn parsed<T: FromStr<Err: Display>>(&mut self, what: &str) -> Result<T, Diagnostic> {
+        let (text, span) = self.string(what)?;
+        text.parse().map_err(|error: T::Err| {
+            Diagnostic::error(span, format!("expected {what}, found {text:?}"))
+                .note(error.to_string())
+        })
+    }
+
     fn take<T>(
         &mut self,
         what: &str,
@@ -86,11 +115,7 @@ impl<'a> Operands<'a> {
     }
 }
 
-pub(crate) fn pattern(text: &str, span: Span) -> Result<Pattern, Diagnostic> {
-    text.parse().map_err(at(span))
-}
-
-pub(super) fn unexpected(found: &Form, what: &str) -> Diagnostic {
+pub(crate) fn unexpected(found: &Form, what: &str) -> Diagnostic {
     let shown = found.as_atom().map_or("a list".to_owned(), |atom| format!("`{atom}`"));
     Diagnostic::error(found.span, format!("expected {what}, found {shown}"))
 }

@@ -94,6 +94,7 @@ impl Checker {
             let spell = |binding| self.describe(name, binding).in_module();
             self.ambiguity(name, span, &contenders, spell)
                 .note("imported modules define it differently")
+                .hint("write it with its module's name")
         })
     }
 
@@ -106,7 +107,7 @@ impl Checker {
         spell: impl Fn(Binding) -> String,
     ) -> Diagnostic {
         let choices: Vec<_> = bindings.iter().map(|b| format!("`{}`", spell(*b))).collect();
-        let message = format!("`{name}` is ambiguous: write {}", choices.join(" or "));
+        let message = format!("`{name}` is ambiguous: it may be {}", choices.join(" or "));
         bindings.iter().zip(choices).fold(Diagnostic::error(span, message), |error, (b, choice)| {
             match self.describe(name, *b).span {
                 Span::NONE => error,

@@ -86,16 +86,16 @@ impl Checker {
         (bindings.len() > 1).then(|| {
             self.ambiguity(name, span, &bindings, spell)
                 .note("under strict lookup a simple name may match in only one namespace")
+                .hint("write it with its namespace")
         })
     }
 
     fn is_direct_unit(&self, unit: UnitId, binding: Binding) -> bool {
-        let is_imported = |name| self.names.modules.get(&name).is_some_and(|found| found.is_direct);
-        unit == UnitId::MAIN
-            || self.program.units[unit.index()].name.is_none_or(|name| {
-                is_imported(name)
-                    || self.is_standard(binding) && is_imported(whole_module(name.as_str()).into())
-            })
+        let Some(loaded) = self.names.modules.get(&unit) else { return true };
+        let whole = whole_module(loaded.name.as_str());
+        let is_layer = whole != loaded.name.as_str() && self.is_standard(binding);
+        loaded.is_direct
+            || is_layer && self.names.module_named(whole).is_some_and(|whole| whole.is_direct)
     }
 
     fn is_standard(&self, binding: Binding) -> bool {

@@ -74,7 +74,7 @@ impl Checker {
 
     fn missing_module(&self, name: Symbol) -> Option<String> {
         let (module, rest) = name.as_str().split_once("::").filter(|(m, _)| !m.is_empty())?;
-        let Some(loaded) = self.names.modules.get(&module.into()) else {
+        let Some(loaded) = self.names.module_named(module) else {
             return Some(format!("module `{module}` is not imported: add `(import {module})`"));
         };
         let own = loaded.module.interface.definitions().map(|(name, _)| name);
@@ -104,17 +104,18 @@ impl Checker {
 
     /// A module that has been loaded defines it, but an import's list left it out.
     fn unlisted_import(&self, name: Symbol) -> Option<String> {
-        let modules = self.names.modules.iter().filter(|(_, loaded)| {
+        let modules = self.names.modules.values().filter(|loaded| {
             !self.binder.find(name, Reach::Namespace(loaded.top)).is_empty()
                 && !loaded.bound_in.contains(&NamespaceId::ROOT)
         });
-        let module = modules.map(|(module, _)| module.as_str()).min()?;
+        let module = modules.map(|loaded| loaded.name.as_str()).min()?;
         Some(format!("module `{module}` has it: import it from there, or write `{module}::{name}`"))
     }
 
     fn standard_module(&self, name: Symbol) -> Option<String> {
         let modules = self.importer.standard_modules_with(self, name);
-        let missing = modules.iter().filter(|module| !self.names.modules.contains_key(module));
+        let missing =
+            modules.iter().filter(|module| self.names.module_named(module.as_str()).is_none());
         let mut imports: Vec<_> =
             missing.map(|module| format!("`(import {})`", whole_module(module.as_str()))).collect();
         imports.dedup();

@@ -6,6 +6,7 @@ use super::Description;
 use super::resolve::Accept;
 use crate::binder::{Place, Visit};
 use crate::check::{Binding, Checker};
+use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::symbol::Symbol;
 
@@ -37,9 +38,17 @@ impl Checker {
         self.names.why = Some(RefCell::new(Question { offset, answer: None }));
     }
 
-    /// `None` if no name there was looked up.
-    pub fn take_explanation(&mut self) -> Option<Explanation> {
-        self.names.why.take()?.into_inner().answer
+    /// Fails if no name there was looked up.
+    pub fn take_explanation(&mut self) -> Result<Explanation, Diagnostic> {
+        let question = self.names.why.take().map(RefCell::into_inner);
+        let start = question.as_ref().map_or(0, |question| question.offset);
+        question.and_then(|question| question.answer).ok_or_else(|| {
+            Diagnostic::error(
+                Span { start, end: start, expansion: None },
+                "no name is looked up here",
+            )
+            .note("`--why` explains a use of a variable, procedure or type")
+        })
     }
 
     /// A form may be checked several times on trial, and the last time is the one that is kept.

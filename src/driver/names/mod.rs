@@ -1,0 +1,206 @@
+//! `dalec names`: what is in scope, and why a name means what it does.
+
+mod render;
+
+use std::path::PathBuf;
+
+use rustc_hash::FxHashSet;
+use serde::Serialize;
+
+pub(crate) use self::render::Format;
+use crate::binder::{NamespaceId, Pattern};
+use crate::check::names::{Description, Explanation, FrameReport};
+use crate::check::{Binding, Checker, Errors};
+use crate::diagnostic::Diagnostic;
+use crate::ir::{FunctionId, Role, TypeId, UnitId};
+use crate::reader;
+use crate::source::{FileId, SourceMap, Span};
+use crate::symbol::Symbol;
+
+pub(crate) struct Query {
+    /// Must match a binding's simple or qualified name.
+    pub pattern: Option<Pattern>,
+    /// A type, as it would be written at the end of the file.
+    pub extending: Option<String>,
+    /// The line and column of a name to explain, in place of the list.
+    pub why: Option<(u32, u32)>,
+    pub format: Format,
+}
+
+#[derive(Serialize)]
+struct Row {
+    name: String,
+    kind: &'static str,
+    signature: String,
+    module: Option<Symbol>,
+    place: Option<Place>,
+    private: bool,
+    /// The name that it was defined with, if that is another.
+    defined_as: Option<Symbol>,
+}
+
+#[derive(Serialize)]
+struct Place {
+    file: String,
+    line: u32,
+    column: u32,
+}
+
+#[derive(Serialize)]
+struct Search {
+    name: Symbol,
+    place: Option<Place>,
+    frames: Vec<Frame>,
+}
+
+#[derive(Serialize)]
+struct Frame {
+    kind: &'static str,
+    namespace: Option<Symbol>,
+    only: Option<Vec<Symbol>>,
+    bindings: Vec<Candidate>,
+}
+
+#[derive(Serialize)]
+struct Candidate {
+    verdict: &'static str,
+    #[serde(flatten)]
+    row: Row,
+}
+
+impl Query {
+    /// To be called before the file is checked.
+    pub fn prepare(&self, checker: &mut Checker, file: FileId) -> Result<(), Diagnostic> {
+        let Some((line, column)) = self.why else { return Ok(()) };
+        let source = checker.sources.file(file);
+        let offset = (1..=source.text.lines().count()).contains(&(line as usize)).then(|| {
+            let (text, start) = source.line(line);
+            let (within, _) = text.char_indices().nth((column as usize).checked_sub(1)?)?;
+            Some(start + within as u32)
+        });
+        let message = || format!("`{}` has no text at {line}:{column}", source.path.display());
+        let offset = offset.flatten().ok_or_else(|| Diagnostic::error(Span::NONE, message()))?;
+        checker.watch(offset);
+        Ok(())
+    }
+
+    /// The text to print, once the file has been checked.
+    pub fn answer(&self, checker: &mut Checker) -> Result<String, Diagnostic> {
+        if self.why.is_some() {
+            let search = Search::new(checker.take_explanation()?, &checker.sources);
+            return Ok(self.format.search(&search));
+        }
+        let subject = self.extending.as_deref().map(|text| read_type(checker, text)).transpose()?;
+        let mut rows = self.rows(checker, subject);
+        rows.sort_by(|a, b| a.name.cmp(&b.name));
+        Ok(self.format.list(&rows))
+    }
+
+    fn rows(&self, checker: &Checker, subject: Option<TypeId>) -> Vec<Row> {
+        let binder = &checker.binder;
+        let mut tops = vec![NamespaceId::ROOT];
+        tops.extend(binder.private_namespace());
+        if subject.is_some() {
+            tops.extend(checker.names.module_trees());
+        }
+        let all = tops.into_iter().flat_map(|top| binder.subtree(top));
+        let (mut rows, mut listed) = (Vec::new(), FxHashSet::default());
+        for namespace in all.filter_map(|id| binder.namespace(id)) {
+            if namespace.full_name().as_str().ends_with("std.internal") {
+                continue;
+            }
+            for entry in namespace.entries() {
+                let full = namespace.qualify(entry.name);
+                let is_wanted = self.pattern.as_ref().is_none_or(|pattern| {
+                    pattern.matches(entry.name.as_str()) || pattern.matches(shown(full))
+                }) && subject.is_none_or(|ty| match *entry.value {
+                    Binding::Procedure(id) => extends(checker, id, ty) && listed.insert(id),
+                    _ => false,
+                });
+                if is_wanted {
+                    rows.push(Row::new(
+                        full,
+                        checker.describe(full, *entry.value),
+                        &checker.sources,
+                    ));
+                }
+            }
+        }
+        rows
+    }
+}
+
+impl Row {
+    fn new(name: Symbol, description: Description, sources: &SourceMap) -> Self {
+        let is_same = description.name == name || description.in_module() == name.as_str();
+        Self {
+            name: shown(name).to_owned(),
+            kind: description.kind,
+            signature: description.signature,
+            module: description.module,
+            place: Place::of(description.span, sources),
+            private: shown(name) != name.as_str(),
+            defined_as: (!is_same).then(|| shown(description.name).into()),
+        }
+    }
+}
+
+impl Place {
+    /// For what a macro defined, the place is the user's call of it.
+    fn of(span: Span, sources: &SourceMap) -> Option<Self> {
+        let at = sources.location(sources.user_span(span))?;
+        let file = sources.file(at.file).path.display().to_string();
+        Some(Self { file, line: at.line, column: at.column })
+    }
+}
+
+impl Search {
+    fn new(explanation: Explanation, sources: &SourceMap) -> Self {
+        let candidate = |(verdict, description): (_, Description)| Candidate {
+            verdict,
+            row: Row::new(description.name, description, sources),
+        };
+        let frame = |FrameReport { kind, namespace, only, bindings }| Frame {
+            kind,
+            namespace: namespace.map(|name| shown(name).into()),
+            only,
+            bindings: bindings.into_iter().map(candidate).collect(),
+        };
+        Self {
+            name: explanation.name,
+            place: Place::of(explanation.span, sources),
+            frames: explanation.frames.into_iter().map(frame).collect(),
+        }
+    }
+}
+
+/// A full name without the prefix of a private namespace, which nobody can write.
+fn shown(name: Symbol) -> &'static str {
+    let private = name.as_str().strip_prefix(crate::binder::PRIVATE_PREFIX);
+    private.and_then(|rest| rest.split_once('.')).map_or(name.as_str(), |(_, rest)| rest)
+}
+
+fn read_type(checker: &mut Checker, text: &str) -> Result<TypeId, Diagnostic> {
+    let is_library = false;
+    let file = checker.sources.add(PathBuf::from("--extending"), text.into(), is_library);
+    let source = checker.sources.file(file);
+    let error = Diagnostic::error(source.span(0, text.len()), format!("`{text}` is not a type"));
+    match reader::read(source).as_deref() {
+        Ok([form]) => checker.query_type(form, Errors::Suppress).ok_or(error),
+        _ => Err(error),
+    }
+}
+
+/// Whether a procedure that is not built in takes the type, by value, reference or pointer.
+fn extends(checker: &Checker, id: FunctionId, subject: TypeId) -> bool {
+    let program = &checker.program;
+    let is_subject = |ty: TypeId| {
+        let mut both = [ty].into_iter().chain(program.types.pointee(ty));
+        both.any(|ty| ty.unqualified() == subject.unqualified())
+    };
+    program[id].header.unit != UnitId::BUILTIN
+        && match &program[id].role {
+            Role::Macro(shape) => shape.parameters.iter().flatten().copied().any(is_subject),
+            _ => program.signature(id).parameters.iter().any(|parameter| is_subject(parameter.ty)),
+        }
+}
