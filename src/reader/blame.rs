@@ -118,28 +118,38 @@ struct Level {
 /// The mismatches that nothing forgives, in order.
 fn mismatches(text: &str, range: std::ops::Range<usize>, wanted: Fault) -> Vec<Mismatch> {
     let mut outline = Outline { wanted, levels: Vec::new(), suspects: Vec::new() };
-    let mut open = Vec::new();
+    // The offset and column of each open `(`, and of the first token on the line.
+    let mut open: Vec<(usize, usize)> = Vec::new();
+    let mut line_head = (range.start, 0);
     let (mut previous_end, mut last_close) = (0, 0);
     for token in Tokens::new(&text[..range.end]).skip_while(|t| t.range.start < range.start) {
         let start = token.range.start;
         if token.kind == TokenKind::Close {
             open.pop();
             last_close = start;
+            // A `)` on a line of its own may close any list, so it vouches for none above it.
+            if let Some(indentation) = indentation(&text[..start]) {
+                outline.leave_levels(indentation);
+            }
         } else if let Some(indentation) = indentation(&text[..start]) {
             let parenthesis = match wanted {
-                Fault::TooDeep => open.last().copied().unwrap_or(start),
+                Fault::TooDeep => open.last().map_or(start, |list| list.0),
                 Fault::TooShallow => last_close,
             };
             let may_be_style = WRAPPERS.iter().any(|head| text[parenthesis..].starts_with(head));
             let here = Mismatch { parenthesis, previous_end, size: 1, may_be_style };
             outline.add_line(indentation, open.len(), here);
+            if wanted == Fault::TooDeep && open.last().is_some_and(|list| list.1 == indentation) {
+                outline.suspect_aligned_list(here);
+            }
+            line_head = (start, indentation);
         }
         if token.kind == TokenKind::Open {
-            open.push(start);
+            open.push((start, line_head.1 + start - line_head.0));
         }
         previous_end = token.range.end;
     }
-    outline.suspects.extend(outline.levels.into_iter().flat_map(|level| level.suspects));
+    outline.leave_levels(0);
     outline.suspects
 }
 
@@ -151,9 +161,7 @@ struct Outline {
 
 impl Outline {
     fn add_line(&mut self, indentation: usize, depth: usize, here: Mismatch) {
-        while let Some(inner) = self.levels.pop_if(|level| level.indentation > indentation) {
-            self.enclosing_suspects().extend(inner.suspects);
-        }
+        self.leave_levels(indentation + 1);
         if let Some(sibling) = self.levels.pop_if(|level| level.indentation == indentation) {
             let size = match self.wanted {
                 Fault::TooDeep => depth.saturating_sub(sibling.depth),
@@ -171,6 +179,21 @@ impl Outline {
             parent.suspects.push(here);
         }
         self.levels.push(Level { indentation, depth, suspects: Vec::new() });
+    }
+
+    /// The latest line starts right below the `(` that it is inside, as a sibling would.
+    fn suspect_aligned_list(&mut self, here: Mismatch) {
+        if let [.., parent, _] = &mut self.levels[..]
+            && parent.suspects.is_empty()
+        {
+            parent.suspects.push(here);
+        }
+    }
+
+    fn leave_levels(&mut self, from: usize) {
+        while let Some(inner) = self.levels.pop_if(|level| level.indentation >= from) {
+            self.enclosing_suspects().extend(inner.suspects);
+        }
     }
 
     fn enclosing_suspects(&mut self) -> &mut Vec<Mismatch> {

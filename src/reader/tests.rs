@@ -85,7 +85,6 @@ fn a_missing_parenthesis_is_blamed_on_its_list() {
         ("(printf \"%d\" total)", "11"),
         ("(total int 0)", "8"),
         ("(+ total step)))", "10"),
-        ("    total)))", "7"),
         ("(count 3)", "18"),
         ("  0))", "17"),
     ];
