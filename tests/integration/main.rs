@@ -7,6 +7,7 @@ pub mod support;
 mod binder;
 mod docs;
 mod errors;
+mod library;
 mod limits;
 mod mutation;
 mod saved_files;
