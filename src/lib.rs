@@ -11,6 +11,7 @@ mod form;
 mod ir;
 mod module;
 mod reader;
+mod relocation;
 mod source;
 mod symbol;
 mod target;

@@ -61,6 +61,8 @@ pub(crate) struct Options {
     /// Import `drt` before the first form.
     pub drt: bool,
     pub print_expansions: bool,
+    /// Fill [`Checker::expansions`].
+    pub record_expansions: bool,
 }
 
 pub(crate) struct Checker {
@@ -70,6 +72,10 @@ pub(crate) struct Checker {
     pub binder: Binder<Binding>,
     pub options: Options,
     pub names: names::State,
+    /// Each macro call and what it gave, in order.
+    pub expansions: Vec<(Form, Option<Form>)>,
+    /// The top-level form being checked.
+    pub current_form: Span,
     evaluator: Rc<dyn Evaluator>,
     importer: Rc<dyn Importer>,
 }

@@ -50,19 +50,12 @@ pub(crate) struct Input<'a> {
 }
 
 /// All the inputs as one file.
-pub(crate) fn emit(
-    inputs: &[Input],
-    format: Format,
-    options: &Options,
-) -> Result<Vec<u8>, Diagnostic> {
+pub(crate) fn emit(inputs: &[Input], format: Format, options: &Options) -> Result<Vec<u8>, Error> {
     todo!()
 }
 
 /// The inputs as objects for the linker, as many as suits generating them in parallel.
-pub(crate) fn emit_objects(
-    inputs: &[Input],
-    options: &Options,
-) -> Result<Vec<Vec<u8>>, Diagnostic> {
+pub(crate) fn emit_objects(inputs: &[Input], options: &Options) -> Result<Vec<Vec<u8>>, Error> {
     todo!()
 }
 
@@ -74,4 +67,9 @@ pub(crate) fn host_object(
     name: &dyn Fn(Item) -> String,
 ) -> Result<Vec<u8>, Diagnostic> {
     todo!()
+}
+
+pub(crate) struct Error {
+    pub input: usize,
+    pub diagnostic: Diagnostic,
 }

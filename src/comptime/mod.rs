@@ -16,11 +16,50 @@ pub(crate) struct Options {
 }
 
 /// An evaluator for one checker. It starts the JIT only when something has to run.
-pub(crate) fn evaluator(options: &Options) -> Rc<dyn Evaluator> {
+pub(crate) fn evaluator(options: &Options) -> Rc<Engine> {
     todo!()
 }
 
 /// Everything that the main unit defines, as the [`crate::ir::Unit::host_object`] of a module.
-pub(crate) fn module_object(program: &Program) -> Result<Vec<u8>, Diagnostic> {
+pub(crate) fn module_object(
+    program: &mut Program,
+    target: &crate::target::Target,
+) -> Result<Vec<u8>, Diagnostic> {
     todo!()
+}
+
+pub(crate) struct Engine;
+pub(crate) struct Timings {
+    pub linking: Duration,
+    pub macros: Vec<MacroTime>,
+}
+pub(crate) struct MacroTime {
+    pub name: crate::Symbol,
+    pub calls: u64,
+    pub time: Duration,
+}
+impl Engine {
+    pub fn record_timings(&self) {
+        todo!()
+    }
+    pub fn timings(&self) -> Timings {
+        todo!()
+    }
+}
+impl Evaluator for Engine {
+    fn expand(
+        &self,
+        _: &mut crate::check::Checker,
+        _: &crate::check::MacroCall,
+    ) -> Result<Option<crate::form::Form>, Diagnostic> {
+        todo!()
+    }
+    fn evaluate(
+        &self,
+        _: &mut crate::check::Checker,
+        _: crate::ir::FunctionId,
+        _: crate::source::Span,
+    ) -> Result<crate::ir::Constant, Diagnostic> {
+        todo!()
+    }
 }

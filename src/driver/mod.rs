@@ -1,4 +1,204 @@
-//! One compilation, from options to outputs.
+//! One command, from its options to its outputs.
 
+mod build;
+mod depfile;
+mod expand;
+mod interrupt;
+mod link;
+mod module_files;
 pub(crate) mod names;
-pub(crate) mod project;
+mod options;
+mod output;
+mod progress;
+mod project;
+mod run;
+mod scaffold;
+mod timings;
+
+use std::cell::RefCell;
+use std::panic::{self, AssertUnwindSafe};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::time::Instant;
+
+pub(crate) use self::build::{Macros, Product, Request};
+pub(crate) use self::expand::Steps;
+pub(crate) use self::options::{CodeOptions, LinkOptions, Options};
+pub(crate) use self::output::print;
+use self::progress::Progress;
+pub(crate) use self::project::Project;
+pub(crate) use self::scaffold::new_project;
+use self::timings::{Stage, Timings};
+use crate::check::{self, Checker};
+use crate::diagnostic::{self, Diagnostic, Style};
+use crate::module::{self, Compilation, Flags, Store};
+use crate::source::{SourceMap, Span};
+use crate::symbol::Symbol;
+
+/// The command failed, and the user has been told why.
+#[derive(Debug)]
+pub(crate) struct Failed(());
+
+impl Failed {
+    /// Shows errors.
+    pub fn with(errors: &[Diagnostic], sources: &SourceMap, style: Style) -> Self {
+        diagnostic::emit(errors, sources, style);
+        Self(())
+    }
+
+    /// Shows an error that has no place in any source.
+    pub fn plain(message: impl Into<String>, style: Style) -> Self {
+        Self::with(&[Diagnostic::error(Span::NONE, message)], &SourceMap::default(), style)
+    }
+}
+
+pub(crate) struct Session {
+    options: Options,
+    store: Rc<Store>,
+    progress: Rc<Progress>,
+    timings: RefCell<Timings>,
+}
+
+/// A checked file. It is never freed: the process is about to end, and freeing takes time.
+type Checked = &'static mut Compilation;
+
+impl Session {
+    pub fn new(options: Options) -> Self {
+        let progress = Rc::new(Progress::new(options.style));
+        let listener = progress.clone();
+        let placed = options.project_modules.iter();
+        let store = Store::new(module::Settings {
+            check: options.for_modules(),
+            comptime: options.comptime.clone(),
+            module_paths: options.module_paths.clone(),
+            project_paths: placed.filter_map(|it| Some((it.name, it.path.clone()?))).collect(),
+            on_compile: Box::new(move |name| listener.say(format!("Compiling the module {name}"))),
+        });
+        Self { options, store, progress, timings: RefCell::default() }
+    }
+
+    /// Reports the errors of the files, and generates nothing.
+    pub fn check(&self, files: &[PathBuf]) -> Result<(), Failed> {
+        self.check_all(files, None, Flags::default())?;
+        self.finish();
+        Ok(())
+    }
+
+    /// Answers a question about the file's names, as far as its errors allow.
+    pub fn names(&self, file: &Path, query: &names::Query) -> Result<(), Failed> {
+        let mut compilation = self.open(file, None, self.options.for_files(), Flags::default())?;
+        let prepared = query.prepare(&mut compilation.checker, compilation.root);
+        prepared.map_err(|error| self.fail(&[error], &compilation.checker.sources))?;
+        self.run_checker(&mut compilation);
+        let checker = &mut compilation.checker;
+        match query.answer(checker) {
+            Ok(text) => self.print(&text)?,
+            Err(error) => checker.diagnostics.push(error),
+        }
+        self.verdict(checker)?;
+        self.finish();
+        Ok(())
+    }
+
+    /// Checks every file, even after one has failed.
+    fn check_all(
+        &self,
+        files: &[PathBuf],
+        module: Option<Symbol>,
+        flags: Flags,
+    ) -> Result<Vec<Checked>, Failed> {
+        let check = |file: &PathBuf| {
+            let mut compilation = self.open(file, module, self.options.for_files(), flags)?;
+            self.run_checker(&mut compilation);
+            self.check_versions(&compilation).and(self.verdict(&compilation.checker))?;
+            Ok(Box::leak(Box::new(compilation)))
+        };
+        files.iter().map(check).collect::<Vec<_>>().into_iter().collect()
+    }
+
+    fn open(
+        &self,
+        file: &Path,
+        module: Option<Symbol>,
+        options: check::Options,
+        flags: Flags,
+    ) -> Result<Compilation, Failed> {
+        self.progress.say(format!("Checking {}", file.display()));
+        let flags = Flags { no_drt: self.options.no_drt, ..flags };
+        let opened = Compilation::of_file(&self.store, file, module, options, flags);
+        let mut compilation = opened.map_err(|message| self.refuse(message))?;
+        compilation.checker.names.lookup = self.options.lookup;
+        if self.options.timings {
+            compilation.engine.record_timings();
+        }
+        Ok(compilation)
+    }
+
+    fn run_checker(&self, compilation: &mut Compilation) {
+        let started = Instant::now();
+        if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(|| compilation.check())) {
+            let Checker { current_form, sources, .. } = &compilation.checker;
+            let place = Diagnostic::error(*current_form, "the compiler failed within this form");
+            self.fail(&[place], sources);
+            panic::resume_unwind(panic);
+        }
+        self.timings.borrow_mut().add_checking(started.elapsed(), compilation);
+    }
+
+    /// Refuses a module whose version is not one that the project accepts.
+    fn check_versions(&self, compilation: &Compilation) -> Result<(), Failed> {
+        let mismatch = |chosen: &project::ProjectModule| {
+            let (name, requirement) = (chosen.name, chosen.requirement.as_ref()?);
+            let found = match compilation.version_of(name)?.and_then(|it| it.as_str().parse().ok())
+            {
+                Some(version) if requirement.matches(&version) => return None,
+                Some(version) => format!("is version {version}"),
+                None => "declares no version".to_owned(),
+            };
+            let message =
+                format!("module `{name}` {found}, but the project requires {requirement}");
+            Some(Diagnostic::error(chosen.span, message))
+        };
+        let errors: Vec<_> = self.options.project_modules.iter().filter_map(mismatch).collect();
+        if errors.is_empty() { Ok(()) } else { Err(self.fail(&errors, &self.options.project_file)) }
+    }
+
+    /// Shows the checker's errors, if it has any.
+    fn verdict(&self, checker: &Checker) -> Result<(), Failed> {
+        match checker.diagnostics.as_slice() {
+            [] => Ok(()),
+            errors => Err(self.fail(errors, &checker.sources)),
+        }
+    }
+
+    fn timed<T>(&self, stage: Stage, work: impl FnOnce() -> T) -> T {
+        self.progress.say(stage.activity().to_owned());
+        let started = Instant::now();
+        let result = work();
+        self.timings.borrow_mut().add(stage, started.elapsed());
+        result
+    }
+
+    fn print(&self, text: &str) -> Result<(), Failed> {
+        self.progress.stop();
+        print(text.as_bytes()).map_err(|error| self.refuse(format!("cannot write: {error}")))
+    }
+
+    /// Ends a command that has succeeded.
+    fn finish(&self) {
+        self.progress.stop();
+        if self.options.timings {
+            eprint!("{}", self.timings.borrow().table(&self.store));
+        }
+    }
+
+    fn fail(&self, errors: &[Diagnostic], sources: &SourceMap) -> Failed {
+        self.progress.stop();
+        Failed::with(errors, sources, self.options.style)
+    }
+
+    fn refuse(&self, message: impl Into<String>) -> Failed {
+        self.progress.stop();
+        Failed::plain(message, self.options.style)
+    }
+}

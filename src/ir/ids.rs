@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 macro_rules! ids {
-    ($($name:ident)*) => {$(
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+    ($($(#[$attribute:meta])* $name:ident)*) => {$(
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        $(#[$attribute])*
         pub(crate) struct $name(u32);
 
         impl $name {
@@ -19,7 +20,9 @@ macro_rules! ids {
     )*};
 }
 
-ids!(UnitId FunctionId GlobalId StructId ExprId LocalId);
+// These and `TypeId` are serialised by `relocation`.
+ids!(UnitId FunctionId GlobalId StructId);
+ids!(#[derive(Serialize, Deserialize)] ExprId #[derive(Serialize, Deserialize)] LocalId);
 
 impl UnitId {
     /// Holds what the compiler itself defines, the same and in the same order in every program.
@@ -29,7 +32,7 @@ impl UnitId {
 }
 
 /// An interned type. The lowest bit says whether it is const.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct TypeId(u32);
 
 impl TypeId {

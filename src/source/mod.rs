@@ -6,8 +6,6 @@ mod lines;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use serde::{Deserialize, Serialize};
-
 pub(crate) use self::decode::{decode, raw_byte, read};
 use self::lines::Lines;
 use crate::symbol::Symbol;
@@ -16,7 +14,7 @@ use crate::symbol::Symbol;
 const MAX_TOTAL_BYTES: usize = 1 << 31;
 
 /// A range of the one offset space that all files of a [`SourceMap`] share.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Span {
     pub start: u32,
     pub end: u32,
@@ -29,7 +27,7 @@ impl Span {
     pub const NONE: Span = Span { start: 0, end: 0, expansion: None };
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct ExpansionId(std::num::NonZeroU32);
 
 /// One call of a macro.
@@ -93,11 +91,17 @@ impl SourceMap {
     /// Reads and decodes a file. The error is a plain message that names it.
     pub fn load(&mut self, path: &Path) -> Result<FileId, String> {
         let text = decode(path, &read(path)?)?;
+        self.check_room(path, &text)?;
+        Ok(self.add(path.to_owned(), text, false))
+    }
+
+    /// Refuses a file that would take the program past its limit.
+    pub fn check_room(&self, path: &Path, text: &str) -> Result<(), String> {
         if self.next_start() as usize + text.len() > MAX_TOTAL_BYTES {
             let path = path.display();
             return Err(format!("cannot read `{path}`: a program holds at most 2 GiB of source"));
         }
-        Ok(self.add(path.to_owned(), text, false))
+        Ok(())
     }
 
     pub fn add(&mut self, path: PathBuf, text: Arc<str>, is_library: bool) -> FileId {

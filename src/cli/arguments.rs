@@ -1,0 +1,246 @@
+//! The commands, and the arguments that each takes.
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
+
+use super::flags::{BuildFlags, CheckFlags};
+use crate::binder::Pattern;
+use crate::driver::names;
+
+#[cfg(feature = "llvm19")]
+pub(super) const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (LLVM 19)");
+#[cfg(not(feature = "llvm19"))]
+pub(super) const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (LLVM 22)");
+
+const EXAMPLES: &str = "\
+Examples:
+  dalec run hello.dt -- one two     Compile and run a program, with arguments
+  dalec -O2 hello.dt -o hello       Build an optimised executable
+  dalec -c geometry.dt              Build a module, or an object
+  dalec -s ir hello.dt -o -         Print LLVM IR
+  dalec --target wasm32-wasip1 hello.dt -o hello.wasm
+  dalec new demo && cd demo && dalec run
+
+Environment:
+  DALE_CC_FLAGS   More arguments for the link
+  DALEC_CACHE     The cache folder, in place of ~/.cache/dalec
+  DALEC_RUNTIME   A folder of sources, in place of the built-in standard library
+  NO_COLOR        Turns colour off";
+
+/// A compiler for Dale, a systems language with Lisp syntax and compiled macros
+#[derive(Parser)]
+#[command(name = "dalec", version = VERSION, propagate_version = true, after_help = EXAMPLES)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+#[command(args_override_self = true, infer_long_args = true, arg_required_else_help = true)]
+pub(super) struct CommandLine {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub compile: Compile,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Compile a program and run it
+    Run(Run),
+    /// Report a program's errors without generating it
+    Check(Check),
+    /// Build the project that dale.project describes
+    Build(Build),
+    /// Start a project
+    New {
+        /// The project's folder, whose name it takes
+        #[arg(value_name = "NAME")]
+        folder: PathBuf,
+    },
+    /// Print what macro calls expand to
+    Expand(Expand),
+    /// List the names in scope, or explain how one was looked up
+    Names(Names),
+    /// Show or clear the cache of compiled modules
+    Cache {
+        #[arg(value_enum, default_value = "show")]
+        action: CacheAction,
+    },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page, in roff
+    Man,
+}
+
+#[derive(Args)]
+pub(super) struct Compile {
+    /// Dale files, and .o, .a and .so files for the linker
+    #[arg(value_name = "FILE", required_unless_present = "list_targets")]
+    pub inputs: Vec<PathBuf>,
+
+    /// Where to write the output; `-` is standard output [default: a.out, or FILE and a suffix]
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    pub output: Option<PathBuf>,
+    /// Do not link: write an object, or a module's files
+    #[arg(short = 'c', help_heading = "Output")]
+    pub no_link: bool,
+    /// Write assembly, LLVM IR or LLVM bitcode
+    #[arg(short = 's', long, value_name = "FORMAT", help_heading = "Output")]
+    pub emit: Option<Emit>,
+    /// Write the files that the output depends on, for Make or Ninja
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub depfile: Option<PathBuf>,
+    /// Compile the file as the module NAME, with its files in FOLDER
+    #[arg(short = 'm', value_name = "[FOLDER/]NAME", help_heading = "Output")]
+    pub module: Option<PathBuf>,
+    /// Remove macros from the output [default, except with -c and -s]
+    #[arg(short = 'r', overrides_with = "keep_macros", help_heading = "Output")]
+    pub remove_macros: bool,
+    /// Keep macros in the output
+    #[arg(short = 'R', help_heading = "Output")]
+    pub keep_macros: bool,
+    /// Compile the module as if it had `(attr cto)`
+    #[arg(long, help_heading = "Output")]
+    pub enable_cto: bool,
+
+    #[command(flatten)]
+    pub flags: BuildFlags,
+    /// List the targets that --target accepts
+    #[arg(long, help_heading = "Messages")]
+    pub list_targets: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Run {
+    /// The program's files [default: the project's]
+    #[arg(value_name = "FILE")]
+    pub inputs: Vec<PathBuf>,
+    /// Arguments for the program
+    #[arg(last = true, value_name = "ARGUMENT")]
+    pub arguments: Vec<OsString>,
+    #[command(flatten)]
+    pub flags: BuildFlags,
+}
+
+#[derive(Args)]
+pub(super) struct Check {
+    /// The files to check [default: the project's]
+    #[arg(value_name = "FILE")]
+    pub inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub flags: BuildFlags,
+}
+
+#[derive(Args)]
+pub(super) struct Build {
+    /// Where to write the program [default: build/NAME in the project]
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+    /// Write the files that the program depends on, for Make or Ninja
+    #[arg(long, value_name = "FILE")]
+    pub depfile: Option<PathBuf>,
+    #[command(flatten)]
+    pub flags: BuildFlags,
+}
+
+#[derive(Args)]
+pub(super) struct Expand {
+    pub file: PathBuf,
+    /// Print only the calls on this line
+    #[arg(long, value_name = "LINE")]
+    pub at: Option<u32>,
+    /// Expand each call one step, leaving the calls in its result
+    #[arg(long)]
+    pub once: bool,
+    #[command(flatten)]
+    pub flags: CheckFlags,
+}
+
+#[derive(Args)]
+pub(super) struct Names {
+    pub file: PathBuf,
+    /// List only the names that match, as in 'push-*'
+    pub pattern: Option<Pattern>,
+    /// List every procedure that any module adds for this type
+    #[arg(long, value_name = "TYPE")]
+    pub extending: Option<String>,
+    /// Show each frame that was searched for the name at this place
+    #[arg(long, value_name = "LINE:COLUMN", value_parser = place)]
+    #[arg(conflicts_with_all = ["pattern", "extending"])]
+    pub why: Option<(u32, u32)>,
+    /// text, json or sexp
+    #[arg(long, default_value = "text")]
+    pub format: names::Format,
+    #[command(flatten)]
+    pub flags: CheckFlags,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Emit {
+    As,
+    Ir,
+    Bc,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum CacheAction {
+    /// Print its folder and size
+    Show,
+    /// Print only its folder
+    Dir,
+    /// Delete its entries
+    #[value(alias = "clean")]
+    Clear,
+}
+
+pub(super) fn parse(mut arguments: Vec<OsString>) -> Result<CommandLine, clap::Error> {
+    end_options_at_script(&mut arguments);
+    let parsed = CommandLine::try_parse_from(&arguments)?;
+    // Options may come before a command, which then looks like a file.
+    if let Some(first) = parsed.compile.inputs.first()
+        && first.extension().is_none()
+        && !first.is_file()
+        && CommandLine::command().find_subcommand(first).is_some()
+        && let Some(position) = arguments.iter().skip(1).position(|it| it == first.as_os_str())
+    {
+        arguments[1..=position + 1].rotate_right(1);
+        return CommandLine::try_parse_from(arguments);
+    }
+    Ok(parsed)
+}
+
+/// A `#!` line gives `dalec run SCRIPT ARGUMENT...`, with no `--` before the program's arguments.
+fn end_options_at_script(arguments: &mut Vec<OsString>) {
+    if arguments.get(1).is_none_or(|command| command != "run") {
+        return;
+    }
+    let end = arguments.iter().position(|argument| argument == "--").unwrap_or(arguments.len());
+    let is_value = |position: usize| arguments[position - 1] == "--linker";
+    let script = (2..end).find(|&at| !is_value(at) && is_script(Path::new(&arguments[at])));
+    if let Some(script) = script.filter(|script| script + 1 != end) {
+        arguments.insert(script + 1, "--".into());
+    }
+}
+
+fn is_script(path: &Path) -> bool {
+    let mut start = [0; 2];
+    // Reading from a pipe would take the bytes away from the compiler.
+    path.is_file()
+        && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && start == *b"#!"
+}
+
+fn place(text: &str) -> Result<(u32, u32), &'static str> {
+    let numbers = |(line, column): (&str, &str)| Some((line.parse().ok()?, column.parse().ok()?));
+    text.split_once(':').and_then(numbers).ok_or("expected LINE:COLUMN, as in 12:5")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_definition_is_consistent() {
+        CommandLine::command().debug_assert();
+    }
+}

@@ -1,0 +1,175 @@
+//! What each command does with its arguments.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::{env, fs, io};
+
+use clap::CommandFactory;
+
+use super::arguments::{Build, CacheAction, Command, CommandLine, Compile, Emit, Names, Run};
+use crate::codegen::Format;
+use crate::diagnostic::Style;
+use crate::driver::names::Query;
+use crate::driver::{self, Failed, Macros, Options, Product, Project, Request, Session, Steps};
+use crate::module::Cache;
+use crate::source::SourceMap;
+use crate::target::{Os, Target};
+
+const PROJECT_FILE: &str = "dale.project";
+
+pub(super) fn perform(command_line: CommandLine) -> ExitCode {
+    let outcome = match command_line.command {
+        None => compile(command_line.compile).map(|()| ExitCode::SUCCESS),
+        Some(command) => subcommand(command),
+    };
+    outcome.unwrap_or(ExitCode::FAILURE)
+}
+
+fn subcommand(command: Command) -> Result<ExitCode, Failed> {
+    match command {
+        Command::Run(arguments) => return run(arguments).map(ExitCode::from),
+        Command::Check(arguments) => {
+            let mut options = arguments.flags.into_options()?;
+            let mut inputs = arguments.inputs;
+            if inputs.is_empty() {
+                inputs.push(find_project(&mut options)?.0.main);
+            }
+            Session::new(options).check(&inputs)?;
+        }
+        Command::Build(arguments) => build(arguments)?,
+        Command::New { folder } => {
+            driver::new_project(&folder).map_err(refuse)?;
+            print(format!(
+                "Started a project in `{}`. There, try `dalec run`.\n",
+                folder.display()
+            ))?;
+        }
+        Command::Expand(arguments) => {
+            let steps = if arguments.once { Steps::One } else { Steps::All };
+            let session = Session::new(arguments.flags.into_options()?);
+            session.expand(&arguments.file, arguments.at, steps)?;
+        }
+        Command::Names(Names { file, pattern, extending, why, format, flags }) => {
+            let query = Query { pattern, extending, why, format };
+            Session::new(flags.into_options()?).names(&file, &query)?;
+        }
+        Command::Cache { action } => {
+            let cache = Cache::open().map_err(|why| refuse(format!("there is no cache: {why}")))?;
+            print(tend_cache(&cache, action).map_err(refuse)?)?;
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut CommandLine::command(), "dalec", &mut script);
+            print(script)?;
+        }
+        Command::Man => print(super::manual::page().map_err(refuse)?)?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn compile(arguments: Compile) -> Result<(), Failed> {
+    if arguments.list_targets {
+        return print(Target::all().iter().flat_map(|it| [it.name, "\n"]).collect::<String>());
+    }
+    let product = match arguments.emit {
+        _ if arguments.no_link => Product::File(Format::Object),
+        Some(Emit::As) => Product::File(Format::Assembly),
+        Some(Emit::Ir) => Product::File(Format::Ir),
+        Some(Emit::Bc) => Product::File(Format::Bitcode),
+        None => Product::Executable,
+    };
+    let keep = arguments.keep_macros.then_some(Macros::Keep);
+    Session::new(arguments.flags.into_options()?).build(&Request {
+        inputs: arguments.inputs,
+        product,
+        output: arguments.output,
+        module: arguments.module,
+        macros: arguments.remove_macros.then_some(Macros::Remove).or(keep),
+        compile_time_only: arguments.enable_cto,
+        depfile: arguments.depfile,
+    })
+}
+
+fn run(arguments: Run) -> Result<u8, Failed> {
+    let mut options = arguments.flags.into_options()?;
+    let (name, inputs) = match arguments.inputs.first() {
+        Some(first) => (first.clone(), arguments.inputs),
+        None => {
+            let (project, _) = find_project(&mut options)?;
+            (project.name.into(), vec![project.main])
+        }
+    };
+    Session::new(options).run(&inputs, name.as_os_str(), &arguments.arguments)
+}
+
+fn build(arguments: Build) -> Result<(), Failed> {
+    let mut options = arguments.flags.into_options()?;
+    let (project, root) = find_project(&mut options)?;
+    let output = match arguments.output {
+        Some(output) => output,
+        None => program_path(&project, &root, &options.target)
+            .map_err(|why| Failed::plain(why, options.style))?,
+    };
+    Session::new(options).build(&Request {
+        inputs: vec![project.main],
+        output: Some(output),
+        depfile: arguments.depfile,
+        ..Request::default()
+    })
+}
+
+/// Where a project's program goes, in a folder that this makes.
+fn program_path(project: &Project, root: &Path, target: &Target) -> Result<PathBuf, String> {
+    let name = project.name.clone();
+    if name.contains('/') || name.starts_with('.') {
+        return Err(format!("the project's name, `{name}`, cannot be a file's"));
+    }
+    let folder = root.join("build").join(if target.is_host() { "" } else { target.name });
+    fs::create_dir_all(&folder)
+        .map_err(|error| format!("cannot make `{}`: {error}", folder.display()))?;
+    Ok(folder.join(if target.os == Os::Wasi { name + ".wasm" } else { name }))
+}
+
+/// The nearest project in or above the working folder, which joins the options, and its folder.
+fn find_project(options: &mut Options) -> Result<(Project, PathBuf), Failed> {
+    let depth = env::current_dir().map_or(1, |folder| folder.ancestors().count());
+    let mut folders = (0..depth).map(|up| std::iter::repeat_n("..", up).collect::<PathBuf>());
+    let Some(root) = folders.find(|folder| folder.join(PROJECT_FILE).exists()) else {
+        let message = format!(
+            "there is no `{PROJECT_FILE}` in this folder or above it; `dalec new NAME` starts one"
+        );
+        return Err(Failed::plain(message, options.style));
+    };
+    let mut sources = SourceMap::default();
+    let project = Project::read(&root.join(PROJECT_FILE), &mut sources)
+        .map_err(|errors| Failed::with(&errors, &sources, options.style))?;
+    options.adopt(&project, sources);
+    Ok((project, root))
+}
+
+/// Gives what to tell the user.
+fn tend_cache(cache: &Cache, action: CacheAction) -> io::Result<String> {
+    let entries = cache.entries()?;
+    let mebibytes = |bytes: u64| bytes as f64 / f64::from(1 << 20);
+    let size = mebibytes(entries.iter().map(|entry| entry.bytes).sum());
+    let (folder, count, limit) = (cache.folder().display(), entries.len(), mebibytes(Cache::LIMIT));
+    Ok(match action {
+        CacheAction::Show => {
+            format!("folder:  {folder}\nentries: {count}\nsize:    {size:.1} MiB of {limit} MiB\n")
+        }
+        CacheAction::Dir => format!("{folder}\n"),
+        CacheAction::Clear => {
+            cache.clear()?;
+            format!("Removed {count} entries, {size:.1} MiB, from {folder}\n")
+        }
+    })
+}
+
+fn print(text: impl AsRef<[u8]>) -> Result<(), Failed> {
+    driver::print(text.as_ref()).map_err(|error| refuse(format!("cannot write: {error}")))
+}
+
+/// For the commands that have no options for their messages.
+fn refuse(message: impl ToString) -> Failed {
+    Failed::plain(message.to_string(), Style::for_stderr())
+}

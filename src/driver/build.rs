@@ -1,0 +1,255 @@
+//! Input files to an executable, an object, assembly or IR.
+
+use std::path::{Path, PathBuf};
+
+use super::output::{Outputs, STANDARD_OUTPUT};
+use super::timings::Stage;
+use super::{Checked, Failed, Session, depfile, link};
+use crate::codegen::{self, Format, Purpose};
+use crate::diagnostic::Diagnostic;
+use crate::ir::{Linkage, UnitId};
+use crate::module::{self, Cache, Flags};
+use crate::source::{SourceMap, Span};
+use crate::symbol::Symbol;
+
+/// What to build, and from what.
+#[derive(Default)]
+pub(crate) struct Request {
+    /// Dale files, and objects and archives for the linker.
+    pub inputs: Vec<PathBuf>,
+    pub product: Product,
+    pub output: Option<PathBuf>,
+    /// Makes the input a module: the last step names it, and the others say where its files go.
+    pub module: Option<PathBuf>,
+    /// `None` leaves it to the product.
+    pub macros: Option<Macros>,
+    pub compile_time_only: bool,
+    pub depfile: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Product {
+    #[default]
+    Executable,
+    File(Format),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Macros {
+    Keep,
+    Remove,
+}
+
+impl Macros {
+    pub(super) fn purpose(self) -> Purpose {
+        match self {
+            Self::Keep => Purpose::PartWithMacros,
+            Self::Remove => Purpose::Part,
+        }
+    }
+}
+
+impl Request {
+    pub(super) fn macros(&self) -> Macros {
+        self.macros.unwrap_or(match self.product {
+            Product::Executable => Macros::Remove,
+            Product::File(_) => Macros::Keep,
+        })
+    }
+}
+
+impl Session {
+    pub fn build(&self, request: &Request) -> Result<(), Failed> {
+        let (sources, for_linker) = split_inputs(&request.inputs);
+        if sources.is_empty() && request.product != Product::Executable {
+            return Err(self.refuse("there is no Dale file to compile"));
+        }
+        let flags = Flags {
+            compile_time_only: request.compile_time_only,
+            macros_removed: request.macros() == Macros::Remove,
+            ..Flags::default()
+        };
+        let name = request.module.as_deref().map(module_name).transpose();
+        let mut units = self.check_all(&sources, name.map_err(|why| self.refuse(why))?, flags)?;
+
+        let read = self.files_read(request, &units);
+        let mut outputs = Outputs::new(&read);
+        let product = match (request.product, units.as_mut_slice()) {
+            (Product::Executable | Product::File(Format::Object), [unit])
+                if let Some(name) = unit.checker.program[UnitId::MAIN].name
+                    && (request.product != Product::Executable || !has_main(unit)) =>
+            {
+                self.module_files(name, unit, request, &mut outputs)?
+            }
+            (Product::File(format), units) => {
+                let default = || with_suffix(&sources[0], suffix(format));
+                let path = request.output.clone().unwrap_or_else(default);
+                self.refuse_module_among(units, format)?;
+                let bytes = self.emit(units, format, request.macros().purpose())?;
+                outputs.write(&path, &bytes).map_err(|why| self.refuse(why))?;
+                path
+            }
+            (Product::Executable, units) => {
+                let path = request.output.clone().unwrap_or_else(|| "a.out".into());
+                self.executable(units, &for_linker, &path, &mut outputs)?;
+                path
+            }
+        };
+        if let Some(path) = &request.depfile {
+            let rule = depfile::rule(&product, &read).map_err(|why| self.refuse(why))?;
+            outputs.write(path, &rule).map_err(|why| self.refuse(why))?;
+        }
+        self.progress.stop();
+        outputs.commit().map_err(|why| self.refuse(why))?;
+        self.finish();
+        Ok(())
+    }
+
+    /// Generates and links a program. Gives the path at which it is until `outputs` are committed.
+    pub(super) fn executable(
+        &self,
+        units: &[Checked],
+        for_linker: &[PathBuf],
+        path: &Path,
+        outputs: &mut Outputs,
+    ) -> Result<PathBuf, Failed> {
+        if path == Path::new(STANDARD_OUTPUT) {
+            return Err(self.refuse("an executable cannot be written to standard output"));
+        }
+        // What the user links in may be Dale code that calls any exported function, or have `main`.
+        let is_whole = for_linker.is_empty() && self.options.code.bitcode.is_empty();
+        if is_whole && !self.options.link.no_stdlib && !units.iter().any(has_main) {
+            return Err(self.no_main(units));
+        }
+        let purpose = if is_whole { Purpose::WholeProgram } else { Purpose::Part };
+        let options = self.options.for_codegen(purpose);
+        let objects =
+            self.timed(Stage::Generate, || codegen::emit_objects(&inputs(units), &options));
+        let objects = objects.map_err(|error| self.fail_in(units, error))?;
+        let staged = outputs.reserve(path).map_err(|why| self.refuse(why))?;
+        self.link(units, link::Kind::Executable, &objects, for_linker, &staged)?;
+        Ok(staged)
+    }
+
+    pub(super) fn emit(
+        &self,
+        units: &[Checked],
+        format: Format,
+        purpose: Purpose,
+    ) -> Result<Vec<u8>, Failed> {
+        let options = self.options.for_codegen(purpose);
+        let bytes = self.timed(Stage::Generate, || codegen::emit(&inputs(units), format, &options));
+        bytes.map_err(|error| self.fail_in(units, error))
+    }
+
+    pub(super) fn link(
+        &self,
+        units: &[Checked],
+        kind: link::Kind,
+        objects: &[Vec<u8>],
+        files: &[PathBuf],
+        output: &Path,
+    ) -> Result<(), Failed> {
+        let options = &self.options.link;
+        let job = link::Job {
+            target: &self.options.target,
+            kind,
+            objects,
+            files,
+            library_paths: &options.library_paths,
+            libraries: &options.libraries,
+            no_stdlib: options.no_stdlib,
+            static_link: options.static_link,
+            linker: options.linker.as_deref(),
+            sysroot: options.sysroot.as_deref(),
+            cache: self.store.cache().map(Cache::folder),
+            output,
+        };
+        let linked = self.timed(Stage::Link, || link::link(&job));
+        linked.map_err(|failure| self.fail_in(units, failure.diagnostic(&inputs(units))))
+    }
+
+    /// Every file that the outputs depend on, once, with those on the command line first.
+    fn files_read(&self, request: &Request, units: &[Checked]) -> Vec<PathBuf> {
+        let given = request.inputs.iter().chain(&self.options.code.bitcode).cloned();
+        let libraries = self.options.comptime.libraries.iter().filter(|path| path.is_file());
+        let included = units.iter().flat_map(|unit| unit.files());
+        let all = given.chain(libraries.cloned()).chain(included).chain(self.store.files());
+        let mut seen = rustc_hash::FxHashSet::default();
+        all.filter(|path| seen.insert(path.clone())).collect()
+    }
+
+    fn refuse_module_among(&self, units: &[Checked], format: Format) -> Result<(), Failed> {
+        match units.iter().find_map(|unit| unit.checker.program[UnitId::MAIN].name) {
+            Some(name) if format == Format::Object => {
+                Err(self.refuse(format!("the module `{name}` must be the only file given to `-c`")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn no_main(&self, units: &[Checked]) -> Failed {
+        const EXAMPLE: &str = "a program starts at `(def main (fn extern-c int (void) ...))`";
+        let Some(unit) = units.first() else { return self.refuse("there is no file to compile") };
+        let (program, sources) = (&unit.checker.program, &unit.checker.sources);
+        let file = sources.file(unit.root);
+        let path = file.path.display();
+        let mut headers = program.functions.iter().map(|function| &function.header);
+        let misdeclared =
+            headers.find(|it| it.name.as_str() == "main" && it.linkage != Linkage::ExternC);
+        let error = match misdeclared {
+            Some(header) => Diagnostic::error(header.span, "`main` must have `extern-c` linkage"),
+            None if file.text.trim().is_empty() => {
+                Diagnostic::error(Span::NONE, format!("`{path}` is empty"))
+            }
+            None => Diagnostic::error(Span::NONE, format!("`{path}` has no `main` function"))
+                .note("`-c` compiles a file that is not a whole program"),
+        };
+        self.fail(&[error.hint(EXAMPLE)], sources)
+    }
+
+    fn fail_in(&self, units: &[Checked], error: codegen::Error) -> Failed {
+        let none = SourceMap::default();
+        let sources = units.get(error.input).map_or(&none, |unit| &unit.checker.sources);
+        self.fail(&[error.diagnostic], sources)
+    }
+}
+
+/// The Dale files, and those that go straight to the linker.
+pub(super) fn split_inputs(inputs: &[PathBuf]) -> (Vec<PathBuf>, Vec<PathBuf>) {
+    inputs.iter().cloned().partition(|path| {
+        !path
+            .extension()
+            .is_some_and(|extension| ["o", "a", "so"].iter().any(|it| extension == *it))
+    })
+}
+
+fn inputs(units: &[Checked]) -> Vec<codegen::Input<'_>> {
+    let checkers = units.iter().map(|unit| &unit.checker);
+    checkers.map(|it| codegen::Input { program: &it.program, sources: &it.sources }).collect()
+}
+
+fn has_main(unit: &Checked) -> bool {
+    let main = Symbol::intern("main");
+    unit.checker.program.functions.iter().any(|it| it.header.symbol == main && it.body.is_some())
+}
+
+fn module_name(path: &Path) -> Result<Symbol, String> {
+    let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
+    module::check_name(&name).map(|()| Symbol::intern(&name))
+}
+
+fn suffix(format: Format) -> &'static str {
+    match format {
+        Format::Object => ".o",
+        Format::Assembly => ".s",
+        Format::Ir => ".ll",
+        Format::Bitcode => ".bc",
+    }
+}
+
+fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut path = path.as_os_str().to_owned();
+    path.push(suffix);
+    path.into()
+}

@@ -1,0 +1,90 @@
+//! The choices that hold for a whole command.
+
+use std::path::PathBuf;
+
+use super::project::{Project, ProjectModule};
+use crate::check::LookupOptions;
+use crate::codegen::{self, Purpose};
+use crate::diagnostic::Style;
+use crate::source::SourceMap;
+use crate::target::Target;
+use crate::{check, comptime};
+
+pub(crate) struct Options {
+    pub target: Target,
+    pub include_paths: Vec<PathBuf>,
+    pub module_paths: Vec<PathBuf>,
+    pub project_modules: Vec<ProjectModule>,
+    /// What the spans of `project_modules` point into.
+    pub project_file: SourceMap,
+    pub lookup: LookupOptions,
+    pub no_drt: bool,
+    pub print_expansions: bool,
+    pub comptime: comptime::Options,
+    pub code: CodeOptions,
+    pub link: LinkOptions,
+    pub style: Style,
+    pub timings: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct CodeOptions {
+    pub optimisation: u8,
+    pub debug_info: bool,
+    pub prefix_map: Vec<(PathBuf, PathBuf)>,
+    pub cpu: Option<String>,
+    pub features: Option<String>,
+    pub bitcode: Vec<PathBuf>,
+    /// `None` for one a core.
+    pub jobs: Option<usize>,
+}
+
+#[derive(Default)]
+pub(crate) struct LinkOptions {
+    pub library_paths: Vec<PathBuf>,
+    pub libraries: Vec<String>,
+    pub no_stdlib: bool,
+    pub static_link: bool,
+    pub linker: Option<PathBuf>,
+    pub sysroot: Option<PathBuf>,
+}
+
+impl Options {
+    /// Adds what a project asks for to what the command line does.
+    pub fn adopt(&mut self, project: &Project, file: SourceMap) {
+        self.project_file = file;
+        self.lookup.strict |= project.lookup.strict;
+        self.lookup.using_first |= project.lookup.using_first;
+        self.project_modules.clone_from(&project.modules);
+        self.link.libraries.extend_from_slice(&project.links);
+    }
+
+    pub(super) fn for_modules(&self) -> check::Options {
+        check::Options {
+            target: self.target.clone(),
+            include_paths: self.include_paths.clone(),
+            drt: true,
+            print_expansions: false,
+            record_expansions: false,
+        }
+    }
+
+    pub(super) fn for_files(&self) -> check::Options {
+        check::Options { print_expansions: self.print_expansions, ..self.for_modules() }
+    }
+
+    pub(super) fn for_codegen(&self, purpose: Purpose) -> codegen::Options {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        codegen::Options {
+            target: self.target.clone(),
+            purpose,
+            optimisation: self.code.optimisation,
+            debug_info: self.code.debug_info,
+            prefix_map: self.code.prefix_map.clone(),
+            cpu: self.code.cpu.clone(),
+            features: self.code.features.clone(),
+            bitcode: self.code.bitcode.clone(),
+            jobs: self.code.jobs.unwrap_or_else(cores),
+        }
+    }
+}

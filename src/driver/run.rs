@@ -1,0 +1,54 @@
+//! `dalec run`: the compiler's process becomes the program's.
+
+use std::ffi::{OsStr, OsString};
+use std::fs::File;
+use std::io;
+use std::os::fd::AsRawFd;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use super::build::split_inputs;
+use super::output::Outputs;
+use super::{Failed, Session};
+use crate::module::Flags;
+
+/// Where Linux shows a process's open files, even those that have no name any more.
+const OPEN_FILES: &str = "/proc/self/fd";
+
+impl Session {
+    /// Builds a program and runs it under `name`. Where this returns, it gives the exit status.
+    pub fn run(
+        &self,
+        inputs: &[PathBuf],
+        name: &OsStr,
+        arguments: &[OsString],
+    ) -> Result<u8, Failed> {
+        if !self.options.target.is_host() {
+            let target = self.options.target.name;
+            return Err(self.refuse(format!(
+                "cannot run a program for {target} here: build it, and run it in an emulator"
+            )));
+        }
+        let (sources, for_linker) = split_inputs(inputs);
+        let units = self.check_all(&sources, None, Flags::default())?;
+        // The outputs are never committed, so nothing is ever written at this path.
+        let path = std::env::temp_dir().join(format!("dalec-run-{}", std::process::id()));
+        let mut outputs = Outputs::new(&[]);
+        let program = self.executable(&units, &for_linker, &path, &mut outputs)?;
+        self.finish();
+
+        let refuse = |error: io::Error| self.refuse(format!("cannot start the program: {error}"));
+        if Path::new(OPEN_FILES).is_dir() {
+            let file = File::open(&program).map_err(refuse)?;
+            drop(outputs);
+            let mut command = Command::new(format!("{OPEN_FILES}/{}", file.as_raw_fd()));
+            return Err(refuse(command.arg0(name).args(arguments).exec()));
+        }
+        let mut child =
+            Command::new(&program).arg0(name).args(arguments).spawn().map_err(refuse)?;
+        drop(outputs);
+        let status = child.wait().map_err(refuse)?;
+        Ok(status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1) as u8)
+    }
+}

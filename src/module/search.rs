@@ -1,0 +1,172 @@
+//! Where `import` looks for a module.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::failure::Failure;
+use super::payload::{Manifest, Payload};
+use super::source::{Flags, Home, Source, Text};
+use super::{Store, dtm};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::symbol::Symbol;
+
+/// The module that every file imports first.
+const RUNTIME: &str = "drt";
+
+/// Somewhere that a module may be.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Place {
+    Dtm(PathBuf),
+    Source(PathBuf),
+    /// Among the sources that the importer's `.dtm`, at this path, carries.
+    Bundled(PathBuf),
+    Library,
+}
+
+pub(super) struct Found {
+    pub source: Source,
+    /// What its `.dtm` holds ready, if this build of the compiler wrote that.
+    pub prebuilt: Option<(Payload, Manifest)>,
+}
+
+/// Refuses a name that could not be part of a file's name, or that could lead out of its folder.
+pub(crate) fn check_name(name: &str) -> Result<(), String> {
+    let is_forbidden = |character: char| matches!(character, '/' | '\\') || character.is_control();
+    if name.is_empty() || name.starts_with('.') || name.contains(is_forbidden) {
+        let rule = "a name cannot be empty, start with a period or hold a slash";
+        return Err(format!("`{}` cannot be a module's name: {rule}", name.escape_debug()));
+    }
+    Ok(())
+}
+
+impl Store {
+    /// The places to try, in order, for an import in the file `from` of `importer`.
+    pub(super) fn places(&self, name: Symbol, importer: &Source, from: &Text) -> Vec<Place> {
+        let (beside, bundle) = match &importer.home {
+            Home::Library => return vec![Place::Library],
+            _ if name.as_str() == RUNTIME => return vec![Place::Library],
+            Home::Archive(archive, at) if archive.modules[*at].standard_imports.contains(&name) => {
+                return vec![Place::Library];
+            }
+            Home::Archive(archive, _) => (archive.folder(), Some(&archive.path)),
+            Home::Disk => (from.folder(), None),
+        };
+        let dtm = |folder: &Path| Place::Dtm(folder.join(format!("lib{name}.dtm")));
+        let source = |folder: &Path| Place::Source(folder.join(format!("{name}.dt")));
+        if let Some(path) = self.project_path(name) {
+            return match path.extension().filter(|_| !path.is_dir()) {
+                Some(extension) if extension == "dtm" => vec![Place::Dtm(path.to_owned())],
+                Some(_) => vec![Place::Source(path.to_owned())],
+                None => vec![source(path), source(&path.join("src")), dtm(path)],
+            };
+        }
+        let given = || self.settings.module_paths.iter().map(PathBuf::as_path);
+        let dtm_folders = [Path::new("")].into_iter().chain(given()).chain(bundle.map(|_| beside));
+        (dtm_folders.map(dtm))
+            .chain(given().chain([beside]).map(source))
+            .chain(bundle.cloned().map(Place::Bundled))
+            .chain([Place::Library])
+            .collect()
+    }
+
+    /// `None` if the module is not there.
+    pub(super) fn open(
+        &self,
+        place: &Place,
+        name: Symbol,
+        importer: &Source,
+    ) -> Result<Option<Found>, Failure> {
+        let source = match (place, &importer.home) {
+            (Place::Dtm(path), _) => return self.open_dtm(path, name),
+            (Place::Source(path), _) if path.is_file() => {
+                // A file that is not text cannot declare the module.
+                let root = Text::read(path).ok().filter(|root| declares(root, name));
+                root.map(|root| Source { name, home: Home::Disk, root, flags: Flags::default() })
+            }
+            (Place::Bundled(_), Home::Archive(archive, _)) => {
+                let position = archive.modules.iter().position(|module| module.name == name);
+                position.map(|position| archive.source(position))
+            }
+            (Place::Library, _) => {
+                let flags = Flags { no_drt: name.as_str() == RUNTIME, ..Flags::default() };
+                let root = self.library.module(name.as_str()).transpose()?;
+                root.map(|root| Source { name, home: Home::Library, root, flags })
+            }
+            (Place::Source(_) | Place::Bundled(_), _) => None,
+        };
+        Ok(source.map(|source| Found { source, prebuilt: None }))
+    }
+
+    pub(super) fn not_found(&self, name: Symbol, places: &[Place]) -> Diagnostic {
+        let mut tried: Vec<String> = places.iter().filter_map(Place::describe).collect();
+        tried.dedup();
+        let error = Diagnostic::error(Span::NONE, format!("cannot find the module `{name}`"))
+            .note(format!("looked for {}", tried.join(", ")));
+        let undeclared = places.iter().find_map(|place| match place {
+            Place::Source(path) if path.is_file() => Some(path.display()),
+            _ => None,
+        });
+        let similarity =
+            |known: &String| strsim::normalized_damerau_levenshtein(known, name.as_str());
+        let close = self.library.names().into_iter().filter(|known| similarity(known) > 0.65);
+        match (undeclared, close.max_by(|a, b| similarity(a).total_cmp(&similarity(b)))) {
+            (Some(path), _) => error.hint(format!("`{path}` does not declare `(module {name})`")),
+            (None, Some(close)) => error.hint(format!("the standard library has `{close}`")),
+            (None, None) => error.hint("`-M FOLDER` adds a folder to look in"),
+        }
+    }
+
+    fn project_path(&self, name: Symbol) -> Option<&Path> {
+        let mut placed = self.settings.project_paths.iter();
+        placed.find(|(module, _)| *module == name).map(|(_, path)| path.as_path())
+    }
+
+    fn open_dtm(&self, path: &Path, name: Symbol) -> Result<Option<Found>, Failure> {
+        if !path.is_file() {
+            return Ok(None);
+        }
+        let bytes =
+            fs::read(path).map_err(|error| format!("cannot read `{}`: {error}", path.display()))?;
+        let (archive, payload) = match dtm::read(path, &bytes) {
+            Ok(contents) => contents,
+            // A build that was set up for the original compiler may name its library's folder.
+            Err(dtm::Error::Original) if self.library.module(name.as_str()).is_some() => {
+                return Ok(None);
+            }
+            Err(error) => return Err(error.diagnostic(path).into()),
+        };
+        let source = std::rc::Rc::new(archive).source(0);
+        if source.name != name {
+            let (path, held) = (path.display(), source.name);
+            return Err(format!("`{path}` holds the module `{held}`, not `{name}`").into());
+        }
+        Ok(Some(Found { source, prebuilt: Payload::open(payload.to_vec()) }))
+    }
+}
+
+impl Place {
+    fn describe(&self) -> Option<String> {
+        match self {
+            Self::Dtm(path) | Self::Source(path) => Some(format!("`{}`", path.display())),
+            Self::Bundled(_) => None,
+            Self::Library => Some("a standard module".to_owned()),
+        }
+    }
+}
+
+/// Whether the file has `(module NAME ...)` at its top level. A program may well be called
+/// `vector.dt` and import `vector`.
+fn declares(root: &Text, name: Symbol) -> bool {
+    if !root.text.contains("module") {
+        return false;
+    }
+    let module = Symbol::intern("module");
+    match root.forms() {
+        Some(forms) => (forms.iter())
+            .filter_map(|form| form.operands_of(module)?.first()?.as_atom())
+            .any(|declared| declared == name),
+        // What looks like the module is compiled, so that its errors are shown.
+        None => root.text.contains(&format!("(module {name}")),
+    }
+}

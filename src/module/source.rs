@@ -1,0 +1,154 @@
+//! The text of a module, and how the files that it includes are found.
+
+use std::fs;
+use std::path::{Component, Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
+use super::Store;
+use super::archive::Archive;
+use crate::form::Form;
+use crate::reader;
+use crate::source::{self, FileId, SourceMap};
+use crate::symbol::Symbol;
+
+/// One decoded file.
+#[derive(Clone)]
+pub(super) struct Text {
+    pub path: PathBuf,
+    pub text: Arc<str>,
+    pub hash: u64,
+    pub is_library: bool,
+}
+
+/// What a module is compiled from.
+#[derive(Clone)]
+pub(super) struct Source {
+    pub name: Symbol,
+    pub home: Home,
+    pub root: Text,
+    pub flags: Flags,
+}
+
+/// Where a module's files are.
+#[derive(Clone)]
+pub(super) enum Home {
+    Library,
+    Disk,
+    /// In a `.dtm`, as the module at this position.
+    Archive(Rc<Archive>, usize),
+}
+
+/// The choices of the command line that made a `.dtm`, which stay with its module.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Flags {
+    pub no_drt: bool,
+    pub compile_time_only: bool,
+    pub macros_removed: bool,
+}
+
+impl Text {
+    pub fn read(path: &Path) -> Result<Self, String> {
+        Self::decode(path, &source::read(path)?)
+    }
+
+    pub fn decode(path: &Path, bytes: &[u8]) -> Result<Self, String> {
+        let text = source::decode(path, bytes)?;
+        Ok(Self { path: path.to_owned(), hash: xxh3_64(text.as_bytes()), text, is_library: false })
+    }
+
+    /// Bytes that decode to this text.
+    pub fn encode(&self) -> Vec<u8> {
+        let mut bytes = Vec::with_capacity(self.text.len());
+        for character in self.text.chars() {
+            match source::raw_byte(character) {
+                Some(byte) => bytes.push(byte),
+                None => bytes.extend(character.encode_utf8(&mut [0; 4]).as_bytes()),
+            }
+        }
+        bytes
+    }
+
+    /// `None` if the text cannot be read. The forms' spans point nowhere useful.
+    pub fn forms(&self) -> Option<Vec<Form>> {
+        let mut sources = SourceMap::default();
+        let file = self.add_to(&mut sources);
+        reader::read(sources.file(file)).ok()
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(Path::new(""))
+    }
+
+    pub fn add_to(&self, sources: &mut SourceMap) -> FileId {
+        sources.add(self.path.clone(), self.text.clone(), self.is_library)
+    }
+}
+
+impl Source {
+    /// The key of the module's unit, which is never the built-in unit's 0.
+    pub fn key(&self) -> u64 {
+        xxh3_64_with_seed(self.name.as_str().as_bytes(), self.root.hash).max(1)
+    }
+
+    pub fn is_library(&self) -> bool {
+        matches!(self.home, Home::Library)
+    }
+
+    /// The file that a user would point at for this module.
+    pub fn path(&self) -> &Path {
+        match &self.home {
+            Home::Archive(archive, _) => &archive.path,
+            Home::Library | Home::Disk => &self.root.path,
+        }
+    }
+
+    /// The file that `(include "name")` means in the module's file `from`.
+    pub fn include(&self, store: &Store, from: &Text, name: &str) -> Result<Text, String> {
+        let missing = || format!("cannot find `{name}` to include");
+        match &self.home {
+            Home::Library => {
+                let path = without_steps_back(&from.folder().join(name));
+                store.library.file(&path).ok_or_else(missing)?
+            }
+            Home::Archive(archive, position) => {
+                archive.modules[*position].included(&from.path, name).cloned().ok_or_else(missing)
+            }
+            Home::Disk => {
+                let given = store.settings.check.include_paths.iter().map(PathBuf::as_path);
+                let folders = [from.folder()].into_iter().chain(given).chain([Path::new("")]);
+                let mut candidates = folders.map(|folder| folder.join(name));
+                Text::read(&tidy(&candidates.find(|path| path.exists()).ok_or_else(missing)?))
+            }
+        }
+    }
+}
+
+/// A path to the same file without `..` where that can be, so that an include cycle repeats a path.
+fn tidy(path: &Path) -> PathBuf {
+    let short = without_steps_back(path);
+    let steps_back = path.components().any(|step| step == Component::ParentDir);
+    if !steps_back {
+        return short;
+    }
+    // After a symbolic link, `..` does not undo the step before it.
+    match fs::canonicalize(path) {
+        Ok(real) if fs::canonicalize(&short).ok().as_ref() != Some(&real) => real,
+        _ => short,
+    }
+}
+
+fn without_steps_back(path: &Path) -> PathBuf {
+    let mut steps = Vec::new();
+    for step in path.components() {
+        match (step, steps.last()) {
+            (Component::CurDir, _) => {}
+            (Component::ParentDir, Some(Component::Normal(_))) => drop(steps.pop()),
+            _ => steps.push(step),
+        }
+    }
+    steps.iter().collect()
+}
