@@ -10,4 +10,5 @@ mod errors;
 mod library;
 mod limits;
 mod mutation;
+mod names;
 mod saved_files;

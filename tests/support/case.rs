@@ -8,6 +8,8 @@
 //! | `;; exit: 3` | The exit status, if not 0. |
 //! | `;; skip: wasi (no threads)` | Not for targets with this word of `if-target`, and why. |
 //! | `;; valgrind` | Also runs under Valgrind. |
+//!
+//! It may import the modules in a folder named `lib` beside it.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -99,6 +101,10 @@ impl Case {
         let sandbox = Sandbox::new();
         let mut compile = sandbox.dalec_command();
         compile.arg(&self.path).args(["-o", "program"]).args(&self.flags);
+        let library = self.path.with_file_name("lib");
+        if library.is_dir() {
+            compile.arg("-M").arg(library);
+        }
         let runner: Vec<&str> = match build {
             Build::Host(level) => {
                 compile.arg(level);
