@@ -1,4 +1,5 @@
-//! Embeds the standard library, and names this build of the compiler for its module cache.
+//! Embeds the standard library, names this build of the compiler for its module cache, and
+//! compiles the few lines of C that let it survive a macro's crash.
 
 use std::error::Error;
 use std::fmt::Write;
@@ -13,6 +14,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
     fs::write(out.join("library.rs"), library_table()?)?;
     fs::write(out.join("build_id.rs"), build_id()?.to_string())?;
+    cc::Build::new().file("src/comptime/guard.c").try_compile("guard")?;
     Ok(())
 }
 

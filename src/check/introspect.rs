@@ -53,6 +53,9 @@ impl Checker {
     pub fn register_type(&mut self, name: Symbol, display: Symbol) {
         todo!()
     }
+    pub fn type_has_hooks(&mut self, ty: TypeId) -> bool {
+        todo!()
+    }
     pub fn is_copy_permitted(&mut self, ty: TypeId) -> bool {
         todo!()
     }

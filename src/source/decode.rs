@@ -93,7 +93,8 @@ fn utf16_to_utf8(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<Vec<u8>, Stri
     }
 }
 
-fn keep_raw_bytes(bytes: &[u8]) -> Cow<'_, str> {
+/// Text in which [`raw_byte`] gives back each byte that is not UTF-8.
+pub(crate) fn keep_raw_bytes(bytes: &[u8]) -> Cow<'_, str> {
     // In UTF-8 every stand-in starts with 0xF4.
     if let Ok(text) = str::from_utf8(bytes)
         && !bytes.contains(&0xF4)

@@ -6,7 +6,7 @@ mod lines;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use self::decode::{decode, raw_byte, read};
+pub(crate) use self::decode::{decode, keep_raw_bytes, raw_byte, read};
 use self::lines::Lines;
 use crate::symbol::Symbol;
 

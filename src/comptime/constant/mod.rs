@@ -1,0 +1,106 @@
+//! Turns the bytes of a value that host code computed into a constant for the target.
+
+mod float;
+mod pointer;
+mod union;
+
+use self::pointer::Landmarks;
+use super::failure::Failure;
+use super::run::Run;
+use crate::ir::{Constant, FunctionId, IntKind, Type, TypeId, Types};
+use crate::target::{Layouts, Target};
+
+/// The constant for the result that `function` wrote.
+pub(super) fn encode(
+    run: &mut Run,
+    function: FunctionId,
+    bytes: &[u8],
+) -> Result<Constant, Failure> {
+    let ty = run.checker.program.signature(function).result;
+    let landmarks = Landmarks::for_value(run, function, bytes)?;
+    let (host, target) = (Target::host(), &run.checker.options.target);
+    let types = &run.checker.program.types;
+    let encoder = Encoder {
+        types,
+        host: &host,
+        target,
+        host_layouts: Layouts::new(&host, types),
+        target_layouts: Layouts::new(target, types),
+        landmarks,
+    };
+    encoder.value(ty, bytes)
+}
+
+struct Encoder<'a> {
+    types: &'a Types,
+    host: &'a Target,
+    target: &'a Target,
+    host_layouts: Layouts<'a>,
+    target_layouts: Layouts<'a>,
+    landmarks: Landmarks,
+}
+
+impl Encoder<'_> {
+    /// The value of this type that `bytes` starts with. Padding is left out.
+    fn value(&self, ty: TypeId, bytes: &[u8]) -> Result<Constant, Failure> {
+        let bytes = &bytes[..self.size(ty).min(bytes.len())];
+        if bytes.iter().all(|byte| *byte == 0) {
+            return Ok(Constant::Zero);
+        }
+        match *self.types.get(ty) {
+            Type::Bool => Ok(Constant::Int((bytes[0] & 1).into())),
+            Type::Int(kind) | Type::Bits { base: kind, .. } => self.integer(kind, bytes),
+            Type::Float(kind) => Ok(Constant::Float(float::text(kind, self.host, bytes))),
+            Type::Pointer(pointee) => self.pointer(pointee, unsigned(bytes) as usize),
+            Type::Struct(id) if self.types[id].is_union => self.union(ty, bytes),
+            Type::Struct(_) | Type::Array(..) => {
+                let parts = self.parts(ty).map(|(index, part)| {
+                    self.value(part, &bytes[self.host_layouts.member_offset(ty, index) as usize..])
+                });
+                parts.collect::<Result<_, _>>().map(Constant::Aggregate)
+            }
+            _ => Err(unkeepable(&format!("a value of type {}", self.types.display(ty)))),
+        }
+    }
+
+    fn integer(&self, kind: IntKind, bytes: &[u8]) -> Result<Constant, Failure> {
+        let raw = unsigned(bytes);
+        if usize::try_from(raw).is_ok_and(|address| self.landmarks.at(address).is_some()) {
+            return Err(unkeepable("an address as an integer"));
+        }
+        let extend = |bits: u32| {
+            let (shifted, spare) = (raw << (128 - bits), 128 - bits);
+            if self.target.is_signed(kind) {
+                shifted as i128 >> spare
+            } else {
+                (shifted >> spare) as i128
+            }
+        };
+        let value = extend(self.host.int_bits(kind));
+        if value != extend(self.target.int_bits(kind)) {
+            return Err(Failure::Unportable(format!("the width of {}", kind.name())));
+        }
+        Ok(Constant::Int(value))
+    }
+
+    /// The index and type of each member or element.
+    fn parts(&self, ty: TypeId) -> impl Iterator<Item = (u32, TypeId)> {
+        let members = self.types.fields(ty).iter().map(|field| field.ty);
+        let elements = self.types.elements(ty).into_iter();
+        let elements = elements.flat_map(|(ty, count)| std::iter::repeat_n(ty, count as usize));
+        (0..).zip(members.chain(elements))
+    }
+
+    fn size(&self, ty: TypeId) -> usize {
+        self.host_layouts.of(ty).size as usize
+    }
+}
+
+/// Every supported host is little-endian.
+fn unsigned(bytes: &[u8]) -> u128 {
+    bytes.iter().rev().fold(0, |value, byte| value << 8 | u128::from(*byte))
+}
+
+fn unkeepable(what: &str) -> Failure {
+    Failure::Misuse(format!("produced {what}, which cannot be kept until run time"))
+}

@@ -1,0 +1,112 @@
+//! Questions about functions, macros and variables.
+
+use std::ffi::c_char;
+
+use super::{Node, nth};
+use crate::comptime::failure::Failure;
+use crate::comptime::nodes::DNode;
+use crate::comptime::run::Run;
+use crate::comptime::services::{Context, services, text};
+use crate::form::Form;
+use crate::ir::{FunctionId, Linkage, Parameter, TypeId};
+use crate::symbol::Symbol;
+
+services! { run;
+    "exists-variable" (_: Context, node: Node) -> bool {
+        Ok(run.read(node)?.as_atom().is_some_and(|name| run.checker.query_variable(name)))
+    }
+
+    // The result type is not compared: it never tells two overloads apart.
+    "exists-fn" (_: Context, node: Node) -> bool {
+        Ok(match run.read(node)?.as_list() {
+            Some([_, name, types @ ..]) => run.checker.query_function(name, types).is_some(),
+            _ => false,
+        })
+    }
+
+    "exists-macro" (_: Context, node: Node) -> bool {
+        Ok(match run.read(node)?.as_list() {
+            Some([name, types @ ..]) => run.checker.query_macro(name, types).is_some(),
+            _ => false,
+        })
+    }
+
+    "codomain" (_: Context, node: Node) -> *mut DNode {
+        let function = match run.read(node)?.as_list() {
+            Some([name, types @ ..]) => run.checker.query_function(name, types),
+            _ => None,
+        };
+        run.write_type(function.map(|function| run.checker.program.signature(function).result))
+    }
+
+    "arity" (_: Context, node: Node) -> i32 {
+        let function = sole_function(run, node)?;
+        Ok(parameter_count(run, function))
+    }
+
+    "input-type" (_: Context, node: Node, index: i32) -> *mut DNode {
+        let function = sole_function(run, node)?;
+        run.write_type(parameter_type(run, function, index))
+    }
+
+    "fn-by-args-count" (_: Context, types: Node, prefix: *const c_char) -> i32 {
+        let types = run.read(types)?;
+        let prefix = if prefix.is_null() { String::new() } else { text(prefix)? };
+        let names = functions_taking(run, &types, &prefix);
+        let count = names.len() as i32;
+        run.engine.memo.borrow_mut().functions_taking.insert(types.to_string(), names);
+        Ok(count)
+    }
+
+    "fn-by-args-name" (_: Context, types: Node, index: i32) -> *mut u8 {
+        let types = run.read(types)?;
+        let counted = run.engine.memo.borrow().functions_taking.get(&types.to_string()).cloned();
+        let names = counted.unwrap_or_else(|| functions_taking(run, &types, ""));
+        run.write_optional(nth(&names, index).map(|name| name.as_str()))
+    }
+
+    "fn-by-name-count" (_: Context, name: *const c_char) -> i32 {
+        Ok(overloads(run, name)?.len() as i32)
+    }
+
+    "fn-by-name-types-count" (_: Context, name: *const c_char, overload: i32) -> i32 {
+        let function = nth(&overloads(run, name)?, overload).copied();
+        Ok(parameter_count(run, function))
+    }
+
+    "fn-by-name-types-type" (_: Context, name: *const c_char, overload: i32, index: i32)
+        -> *mut DNode
+    {
+        let function = nth(&overloads(run, name)?, overload).copied();
+        run.write_type(parameter_type(run, function, index))
+    }
+}
+
+fn overloads(run: &mut Run, name: *const c_char) -> Result<Vec<FunctionId>, Failure> {
+    Ok(run.checker.functions_named(Symbol::intern(&text(name)?)))
+}
+
+/// The function that a name alone identifies: the `extern-c` one, or the only one.
+fn sole_function(run: &mut Run, node: Node) -> Result<Option<FunctionId>, Failure> {
+    let Some(name) = run.read(node)?.as_atom() else { return Ok(None) };
+    let functions = run.checker.functions_named(name);
+    let is_c = |id: &&FunctionId| run.checker.program[**id].header.linkage == Linkage::ExternC;
+    let only = functions.first().filter(|_| functions.len() == 1);
+    Ok(functions.iter().find(is_c).or(only).copied())
+}
+
+fn functions_taking(run: &mut Run, types: &Form, prefix: &str) -> Vec<Symbol> {
+    types.as_list().map_or_else(Vec::new, |types| run.checker.functions_taking(types, prefix))
+}
+
+fn parameters<'a>(run: &'a Run, function: FunctionId) -> &'a [Parameter] {
+    &run.checker.program.signature(function).parameters
+}
+
+fn parameter_count(run: &Run, function: Option<FunctionId>) -> i32 {
+    function.map_or(-1, |function| parameters(run, function).len() as i32)
+}
+
+fn parameter_type(run: &Run, function: Option<FunctionId>, index: i32) -> Option<TypeId> {
+    nth(parameters(run, function?), index).map(|parameter| parameter.ty)
+}

@@ -1,0 +1,251 @@
+//! Puts an item into the JIT, with all that it reaches and that is not there yet.
+
+use std::path::PathBuf;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::failure::Failure;
+use super::jit::Jit;
+use super::memory::Mapping;
+use super::object::{self, ModuleObject, Reference, Traits};
+use super::{foreign, portability, services};
+use crate::diagnostic::Diagnostic;
+use crate::ir::{Deferred, FunctionId, GlobalId, Header, Item, Linkage, Program};
+use crate::source::Span;
+use crate::symbol::Symbol;
+use crate::target::Target;
+
+/// The address range that stands for a variable with no definition.
+const UNDEFINED_VARIABLE_SIZE: usize = 1 << 20;
+
+#[derive(Default)]
+pub(super) struct Linker {
+    libraries: Vec<PathBuf>,
+    jit: Option<Jit>,
+    addresses: FxHashMap<Item, usize>,
+    /// What the JIT has a symbol for, apart from the contents of modules.
+    present: FxHashSet<Reference>,
+    /// The keys of the modules whose objects are in the JIT.
+    modules: FxHashSet<u64>,
+    /// What was compiled from its body or value.
+    compiled: Vec<Item>,
+    /// What each stub stands for, by its number.
+    stubs: Vec<Reference>,
+    undefined_variables: Vec<(Mapping, Symbol)>,
+    /// Variables that compiled code uses, and that may yet be defined.
+    awaited: Vec<GlobalId>,
+    generation: u32,
+    traits: Traits,
+}
+
+/// What one link adds to the JIT.
+#[derive(Default)]
+struct Plan {
+    references: FxHashSet<Reference>,
+    modules: Vec<(u64, Deferred<Vec<u8>>)>,
+    items: Vec<Item>,
+    addresses: Vec<(String, usize)>,
+    /// Declared variables that the program defines elsewhere.
+    aliases: Vec<(Reference, Item)>,
+    stubs: Vec<Reference>,
+    traits: Traits,
+}
+
+impl Linker {
+    pub fn new(libraries: &[PathBuf]) -> Self {
+        Self { libraries: libraries.to_vec(), ..Self::default() }
+    }
+
+    /// The item's address, if it has been asked for before and is still good.
+    pub fn cached(&mut self, program: &Program, item: Item) -> Option<usize> {
+        if self.awaited.iter().any(|global| program[*global].value.is_some()) {
+            self.forget_functions();
+        }
+        self.addresses.get(&item).copied()
+    }
+
+    pub fn link(
+        &mut self,
+        program: &mut Program,
+        target: &Target,
+        item: Item,
+    ) -> Result<usize, Failure> {
+        let jit = match self.jit.take() {
+            Some(jit) => jit,
+            None => foreign::load_libraries(&self.libraries).and_then(|()| Jit::new())?,
+        };
+        let address = self.link_into(&jit, program, target, item);
+        self.jit = Some(jit);
+        Ok(address?)
+    }
+
+    /// Has the main unit's functions compiled again when next needed. Variables keep their values.
+    pub fn forget_functions(&mut self) {
+        self.generation += 1;
+        self.addresses.clear();
+        self.awaited.clear();
+    }
+
+    /// Of all the code that has been loaded.
+    pub fn traits(&self) -> Traits {
+        self.traits
+    }
+
+    pub fn compiled(&self) -> &[Item] {
+        &self.compiled
+    }
+
+    /// The function that a stub should call, now that it has been reached.
+    pub fn stub_target(&self, program: &Program, stub: u32) -> Result<FunctionId, Failure> {
+        let reference = self.stubs.get(stub as usize).copied();
+        let candidates = || reference.into_iter().flat_map(|wanted| matching(program, wanted));
+        if let Some(Item::Function(id)) = candidates().find(|item| program.is_defined(*item)) {
+            return Ok(id);
+        }
+        Err(match (candidates().next().map(|item| program.header(item)), reference) {
+            (Some(header), _) => Failure::Undefined(header.name, header.span),
+            (None, Some(Reference::Function(symbol))) => Failure::Undefined(symbol, Span::NONE),
+            (None, _) => Failure::Misuse("called a function that is not defined".to_owned()),
+        })
+    }
+
+    pub fn undefined_variable_at(&self, address: usize) -> Option<Symbol> {
+        let mut variables = self.undefined_variables.iter();
+        variables.find(|(range, _)| range.room_at(address).is_some()).map(|(_, symbol)| *symbol)
+    }
+
+    fn link_into(
+        &mut self,
+        jit: &Jit,
+        program: &mut Program,
+        target: &Target,
+        root: Item,
+    ) -> Result<usize, Diagnostic> {
+        let plan = self.plan(program, target, root)?;
+        if !plan.items.is_empty() {
+            jit.add_object(&object::compile(program, target, &plan.items, self.generation)?)?;
+        }
+        self.traits.add(plan.traits);
+        self.traits.add(Traits::of(program, &plan.items));
+        self.compiled.extend(plan.items);
+        self.present.extend(plan.references);
+        for (key, bytes) in &plan.modules {
+            self.modules.insert(*key);
+            jit.add_object(ModuleObject::decode(bytes)?.code)?;
+        }
+        jit.define(&plan.addresses)?;
+        let numbers = self.stubs.len() as u32..;
+        let stubs: Vec<_> = plan.stubs.iter().map(Reference::to_string).zip(numbers).collect();
+        self.stubs.extend(plan.stubs);
+        jit.add_stubs(&stubs, services::address_of("resolve").unwrap_or_default())?;
+
+        let look_up = |item| jit.look_up(&self.reference(program, item).to_string());
+        for (alias, definition) in plan.aliases {
+            jit.define(&[(alias.to_string(), look_up(definition)?)])?;
+        }
+        let address = look_up(root)?;
+        // A declaration's address may change when it is completed.
+        if program.is_defined(root) {
+            self.addresses.insert(root, address);
+        }
+        Ok(address)
+    }
+
+    fn plan(&mut self, program: &Program, target: &Target, root: Item) -> Result<Plan, Diagnostic> {
+        let mut plan = Plan::default();
+        // Code in a module's object knows what it needs only by reference.
+        let mut pending = vec![(self.reference(program, root), Some(root))];
+        pending.extend(portability::probe_for(target).map(|probe| (probe, None)));
+        while let Some((reference, item)) = pending.pop() {
+            if let (Reference::Variable(_), Some(Item::Global(id))) = (reference, item) {
+                self.awaited.extend((!self.awaited.contains(&id)).then_some(id));
+            }
+            if let Some((key, bytes)) = module_of(program, reference) {
+                if !self.modules.contains(&key) && plan.modules.iter().all(|(it, _)| *it != key) {
+                    let module = ModuleObject::decode(bytes)?;
+                    pending.extend(module.needs.iter().map(|need| (*need, None)));
+                    plan.traits.add(module.traits);
+                    plan.modules.push((key, bytes.clone()));
+                }
+                continue;
+            }
+            if self.present.contains(&reference) || !plan.references.insert(reference) {
+                continue;
+            }
+            let mut need = |item| pending.push((self.reference(program, item), Some(item)));
+            let definition = || matching(program, reference).find(|it| program.is_defined(*it));
+            match reference {
+                Reference::Definition { .. } => {
+                    let item = item.or_else(definition).ok_or_else(|| unloadable(reference))?;
+                    program.references(item, need);
+                    plan.items.push(item);
+                }
+                Reference::Function(symbol) | Reference::Forward { symbol, .. } => {
+                    let in_library = || foreign::find(symbol.as_str());
+                    let address = services::find(symbol.as_str())
+                        .or_else(|| definition().is_none().then(in_library).flatten());
+                    match address {
+                        Some(address) => plan.addresses.push((reference.to_string(), address)),
+                        None => plan.stubs.push(reference),
+                    }
+                }
+                Reference::Variable(symbol) => match definition() {
+                    Some(definition) => {
+                        need(definition);
+                        plan.aliases.push((reference, definition));
+                    }
+                    None => {
+                        let address = self.foreign_variable(symbol);
+                        let address = address.ok_or_else(|| unloadable(reference))?;
+                        plan.addresses.push((reference.to_string(), address));
+                    }
+                },
+            }
+        }
+        Ok(plan)
+    }
+
+    /// One that no library has gets an address whose use faults, and so can be reported.
+    fn foreign_variable(&mut self, symbol: Symbol) -> Option<usize> {
+        foreign::find(symbol.as_str()).or_else(|| {
+            let range = Mapping::inaccessible(UNDEFINED_VARIABLE_SIZE)?;
+            let address = range.start() as usize;
+            self.undefined_variables.push((range, symbol));
+            Some(address)
+        })
+    }
+
+    fn reference(&self, program: &Program, item: Item) -> Reference {
+        Reference::to(program, item, self.generation)
+    }
+}
+
+/// The key and the object of the module that holds a definition's code, if there is one.
+fn module_of(program: &Program, reference: Reference) -> Option<(u64, &Deferred<Vec<u8>>)> {
+    let Reference::Definition { unit: key, .. } = reference else { return None };
+    Some((key, program.units.iter().find(|unit| unit.key == key)?.host_object.as_ref()?))
+}
+
+/// The declarations and definitions that a reference could mean.
+fn matching(program: &Program, reference: Reference) -> impl Iterator<Item = Item> {
+    let (identity, symbol) = match reference {
+        Reference::Definition { unit, serial, .. } => (Some((unit, serial)), None),
+        Reference::Forward { unit, serial, symbol } => (Some((unit, serial)), Some(symbol)),
+        Reference::Function(symbol) | Reference::Variable(symbol) => (None, Some(symbol)),
+    };
+    let itself = identity.and_then(|(unit, serial)| {
+        let is_it = |header: &Header| header.serial == serial && program[header.unit].key == unit;
+        program.items().find(|item| is_it(program.header(*item)))
+    });
+    let is_variable = matches!(reference, Reference::Variable(_));
+    itself.into_iter().chain(program.items().filter(move |item| {
+        let header = program.header(*item);
+        Some(header.symbol) == symbol
+            && header.linkage != Linkage::Intern
+            && matches!(item, Item::Global(_)) == is_variable
+    }))
+}
+
+fn unloadable(reference: Reference) -> Diagnostic {
+    Diagnostic::error(Span::NONE, format!("cannot load '{reference}' to run at compile time"))
+}

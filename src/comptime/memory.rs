@@ -1,0 +1,108 @@
+//! Raw memory: mappings, and access through pointers that compile-time code made.
+
+use std::ffi::c_char;
+use std::mem::MaybeUninit;
+use std::ptr::{self, NonNull};
+
+use super::guard;
+
+/// At least a page on every host.
+const GUARD_SIZE: usize = 64 << 10;
+
+/// Memory apart from the compiler's heap, followed by pages that fault.
+pub(super) struct Mapping {
+    start: NonNull<u8>,
+    size: usize,
+}
+
+impl Mapping {
+    /// Addresses that fault on any use.
+    pub fn inaccessible(size: usize) -> Option<Self> {
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
+        let length = size.checked_add(GUARD_SIZE)?;
+        // SAFETY: a new anonymous mapping affects no other memory.
+        let start = unsafe { libc::mmap(ptr::null_mut(), length, libc::PROT_NONE, flags, -1, 0) };
+        let start = NonNull::new(start.cast()).filter(|_| start != libc::MAP_FAILED)?;
+        Some(Self { start, size })
+    }
+
+    pub fn writable(size: usize) -> Option<Self> {
+        let mapping = Self::inaccessible(size)?;
+        let access = libc::PROT_READ | libc::PROT_WRITE;
+        // SAFETY: the range is within the mapping.
+        (unsafe { libc::mprotect(mapping.start().cast(), size, access) } == 0).then_some(mapping)
+    }
+
+    pub fn start(&self) -> *mut u8 {
+        self.start.as_ptr()
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// How many of its bytes lie at and after the address, if that is within it.
+    pub fn room_at(&self, address: usize) -> Option<usize> {
+        let offset = address.wrapping_sub(self.start() as usize);
+        (offset < self.size).then(|| self.size - offset)
+    }
+}
+
+impl Drop for Mapping {
+    fn drop(&mut self) {
+        // SAFETY: this is the range that was mapped.
+        unsafe { libc::munmap(self.start().cast(), self.size + GUARD_SIZE) };
+    }
+}
+
+/// The value at an address, if that can be read.
+///
+/// # Safety
+/// Any bytes must make a valid `T`.
+pub(super) unsafe fn read<T: Copy>(address: *const T) -> Option<T> {
+    let mut value = MaybeUninit::<T>::uninit();
+    // SAFETY: the destination has the size, and is initialised once the copy has succeeded.
+    unsafe {
+        copy(address.cast(), value.as_mut_ptr().cast(), size_of::<T>())?;
+        Some(value.assume_init())
+    }
+}
+
+pub(super) fn read_bytes(address: *const u8, length: usize) -> Option<Vec<u8>> {
+    let mut bytes = vec![0; length];
+    // SAFETY: the destination has the length.
+    unsafe { copy(address, bytes.as_mut_ptr(), length) }.map(|()| bytes)
+}
+
+/// The bytes up to a NUL, if they can be read. They last until compile-time code next runs.
+pub(super) fn read_string<'a>(address: *const c_char) -> Option<&'a [u8]> {
+    if address.is_null() {
+        return None;
+    }
+    // SAFETY: the guard catches a bad address, and `strlen` has read every byte of the slice.
+    unsafe {
+        let length = guard::protect(None, || libc::strlen(address)).ok()?;
+        Some(std::slice::from_raw_parts(address.cast(), length))
+    }
+}
+
+/// Writes to a buffer that compile-time code gave, if it can be written.
+pub(super) fn write(address: *mut u8, bytes: &[u8]) -> Option<()> {
+    // SAFETY: the code that gave the buffer could as well have written to it itself.
+    unsafe { copy(bytes.as_ptr(), address, bytes.len()) }
+}
+
+/// Whether the byte at the address can be read and not written.
+pub(super) fn is_read_only(address: usize) -> bool {
+    let address = address as *mut u8;
+    read_bytes(address, 1).is_some_and(|byte| write(address, &byte).is_none())
+}
+
+/// # Safety
+/// If the destination can be written, the caller must be entitled to write it.
+unsafe fn copy(from: *const u8, to: *mut u8, length: usize) -> Option<()> {
+    // Hidden from the optimiser, which could otherwise move the access out of the guard.
+    let memmove = std::hint::black_box(libc::memmove as unsafe extern "C" fn(_, _, _) -> _);
+    // SAFETY: the guard catches a bad address on either side.
+    guard::protect(None, || _ = unsafe { memmove(to.cast(), from.cast(), length) }).ok()
+}

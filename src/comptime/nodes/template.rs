@@ -1,0 +1,100 @@
+//! Fills the template of a `qq` form.
+
+use super::read::{Limits, Siblings};
+use super::{Chain, DNode, Nodes, Origin, token_bytes};
+use crate::comptime::failure::Failure;
+use crate::diagnostic::Diagnostic;
+use crate::form::Form;
+use crate::ir::Template;
+use crate::source::{ExpansionId, Span};
+
+impl Nodes {
+    /// New nodes for the template, with a copy of a hole's node wherever it is unquoted.
+    /// `null_hole` words the error for the `uq` form at a span.
+    ///
+    /// # Safety
+    /// `holes` must point to a node pointer for each hole of the template.
+    pub unsafe fn fill(
+        &mut self,
+        template: &Template,
+        holes: *const *const DNode,
+        expansion: Option<ExpansionId>,
+        null_hole: &dyn Fn(Span) -> Diagnostic,
+    ) -> Result<*mut DNode, Failure> {
+        let limits = Limits::default();
+        let mut chain = Chain::default();
+        Filler { nodes: self, holes, expansion, null_hole, limits }.add(template, &mut chain)?;
+        Ok(chain.first)
+    }
+}
+
+struct Filler<'a> {
+    nodes: &'a mut Nodes,
+    holes: *const *const DNode,
+    expansion: Option<ExpansionId>,
+    null_hole: &'a dyn Fn(Span) -> Diagnostic,
+    limits: Limits,
+}
+
+impl Filler<'_> {
+    fn add(&mut self, template: &Template, chain: &mut Chain) -> Result<(), Failure> {
+        let node = match *template {
+            Template::Atom(text, span) => DNode {
+                token: self.nodes.pool.allocate_string(&token_bytes(text.as_str()))?.cast(),
+                origin: self.nodes.remember(Origin::Form(Form::atom(text, self.expanded(span)))),
+                ..DNode::EMPTY
+            },
+            Template::List(ref parts, span) => {
+                let mut items = Chain::default();
+                parts.iter().try_for_each(|part| self.add(part, &mut items))?;
+                let origin = self.nodes.remember(Origin::Place(self.expanded(span)));
+                DNode { is_list: 1, list: items.first, origin, ..DNode::EMPTY }
+            }
+            Template::Unquote(hole, span) if self.hole(hole).is_null() => {
+                return Err((self.null_hole)(span).into());
+            }
+            Template::Unquote(hole, _) => {
+                return self.add_copy(self.nodes.load(self.hole(hole))?, chain);
+            }
+            Template::Splice(hole, _) => return self.add_copies(self.hole(hole), chain),
+        };
+        chain.push(self.nodes.place(node)?);
+        Ok(())
+    }
+
+    fn add_copy(&mut self, original: DNode, chain: &mut Chain) -> Result<(), Failure> {
+        if original.is_empty() {
+            return Ok(());
+        }
+        let mut node = DNode { next: std::ptr::null_mut(), ..original };
+        if original.is_list == 0 {
+            let token = self.nodes.token(original.token)?;
+            node.token = self.nodes.pool.allocate_string(token)?.cast();
+        } else {
+            let mut items = Chain::default();
+            self.limits.descend()?;
+            self.add_copies(original.list, &mut items)?;
+            self.limits.ascend();
+            node.list = items.first;
+        }
+        chain.push(self.nodes.place(node)?);
+        Ok(())
+    }
+
+    fn add_copies(&mut self, first: *const DNode, chain: &mut Chain) -> Result<(), Failure> {
+        let mut siblings = Siblings::starting_at(first);
+        while let Some(node) = siblings.next(self.nodes, &mut self.limits)? {
+            self.add_copy(node, chain)?;
+        }
+        Ok(())
+    }
+
+    fn hole(&self, index: u32) -> *const DNode {
+        // SAFETY: the caller of `fill` vouches for a pointer at each of the template's indices.
+        unsafe { self.holes.add(index as usize).read() }
+    }
+
+    fn expanded(&self, span: Span) -> Span {
+        Span { expansion: self.expansion, ..span }
+    }
+}

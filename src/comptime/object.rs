@@ -1,0 +1,185 @@
+//! Machine code for the host, with what the linker must know before loading it.
+
+use std::fmt;
+
+use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
+
+use super::nodes::POSITION_MEMBERS;
+use super::portability;
+use crate::codegen;
+use crate::diagnostic::Diagnostic;
+use crate::ir::{Body, ExprId, ExprKind, Item, Linkage, Program, Type, TypeId, Types, UnitId};
+use crate::source::Span;
+use crate::symbol::Symbol;
+use crate::target::Target;
+
+/// Everything that the main unit defines, as the [`crate::ir::Unit::host_object`] of a module.
+/// The program is left as it was.
+pub(crate) fn module_object(program: &mut Program, target: &Target) -> Result<Vec<u8>, Diagnostic> {
+    let is_own = |item: &Item| program.header(*item).unit == UnitId::MAIN;
+    let items: Vec<Item> =
+        program.items().filter(is_own).filter(|item| program.is_defined(*item)).collect();
+    if items.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut needs = Vec::new();
+    let mut seen: FxHashSet<Item> = items.iter().copied().collect();
+    for item in &items {
+        program.references(*item, |used| {
+            needs.extend(seen.insert(used).then(|| Reference::to(program, used, 0)));
+        });
+    }
+    let traits = Traits::of(program, &items);
+    let code = compile(program, target, &items, 0)?;
+    postcard::to_stdvec(&ModuleObject { needs, traits, code: &code }).map_err(damaged)
+}
+
+/// An object that defines the items, under the names of their [`Reference`]s.
+pub(super) fn compile(
+    program: &mut Program,
+    target: &Target,
+    items: &[Item],
+    generation: u32,
+) -> Result<Vec<u8>, Diagnostic> {
+    portability::with_probes(program, target, items, |program| {
+        let name = |item| Reference::to(program, item, generation).to_string();
+        codegen::host_object(program, items, &name)
+    })
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct ModuleObject<'a> {
+    /// What the code uses and does not define.
+    pub needs: Vec<Reference>,
+    pub traits: Traits,
+    pub code: &'a [u8],
+}
+
+impl<'a> ModuleObject<'a> {
+    pub fn decode(bytes: &'a [u8]) -> Result<Self, Diagnostic> {
+        postcard::from_bytes(bytes).map_err(damaged)
+    }
+}
+
+/// How host code names an item, in a way that outlives one compilation.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(super) enum Reference {
+    /// A new generation of the main unit's functions replaces the code of the one before.
+    Definition {
+        unit: u64,
+        serial: u32,
+        generation: u32,
+    },
+    /// An `intern` declaration: of a C function, or of one whose body is still to come.
+    Forward {
+        unit: u64,
+        serial: u32,
+        symbol: Symbol,
+    },
+    /// These two are declarations, found by symbol as a linker would find them.
+    Function(Symbol),
+    Variable(Symbol),
+}
+
+impl Reference {
+    pub fn to(program: &Program, item: Item, generation: u32) -> Self {
+        let header = program.header(item);
+        let (unit, serial) = (program[header.unit].key, header.serial);
+        match item {
+            Item::Function(_) if program.is_defined(item) && header.unit == UnitId::MAIN => {
+                Self::Definition { unit, serial, generation }
+            }
+            _ if program.is_defined(item) => Self::Definition { unit, serial, generation: 0 },
+            Item::Function(_) if header.linkage == Linkage::Intern => {
+                Self::Forward { unit, serial, symbol: header.symbol }
+            }
+            Item::Function(_) => Self::Function(header.symbol),
+            Item::Global(_) => Self::Variable(header.symbol),
+        }
+    }
+}
+
+/// The name in objects and in the JIT.
+impl fmt::Display for Reference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Definition { unit, serial, generation } => {
+                write!(f, "item.{unit:x}.{serial}.{generation}")
+            }
+            Self::Forward { unit, serial, .. } => write!(f, "forward.{unit:x}.{serial}"),
+            Self::Function(symbol) => write!(f, "function.{symbol}"),
+            Self::Variable(symbol) => write!(f, "variable.{symbol}"),
+        }
+    }
+}
+
+/// Costly things that the engine does only once some loaded code could tell the difference.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Traits {
+    /// It reads the line, column or file name of a node.
+    pub reads_positions: bool,
+    /// It has a variable in which a node could outlive a macro's call.
+    pub stores_pointers: bool,
+}
+
+impl Traits {
+    pub fn of(program: &Program, items: &[Item]) -> Self {
+        let types = &program.types;
+        let mut traits = Self::default();
+        for item in items {
+            match *item {
+                Item::Function(id) => {
+                    let body = program[id].body.as_deref();
+                    traits.reads_positions |= body.is_some_and(|body| reads_positions(types, body));
+                }
+                Item::Global(id) => {
+                    let ty = program[id].ty;
+                    traits.stores_pointers |= !ty.is_const() && can_refer_to_node(types, ty);
+                }
+            }
+        }
+        traits
+    }
+
+    pub fn add(&mut self, other: Self) {
+        self.reads_positions |= other.reads_positions;
+        self.stores_pointers |= other.stores_pointers;
+    }
+}
+
+fn reads_positions(types: &Types, body: &Body) -> bool {
+    let is_position = |kind: &ExprKind| match *kind {
+        ExprKind::Member(node, index) => {
+            POSITION_MEMBERS.contains(&index)
+                && types.pointee(body[node].ty).is_some_and(|ty| is_node(types, ty))
+        }
+        _ => false,
+    };
+    let is_store_to = |address: ExprId| is_position(&body[address].kind);
+    let (mut uses, mut stores) = (0, 0);
+    body.walk(body.root, |expr| match expr.kind {
+        ExprKind::Store { address, .. } => stores += usize::from(is_store_to(address)),
+        _ => uses += usize::from(is_position(&expr.kind)),
+    });
+    uses > stores
+}
+
+/// Nodes themselves do not count, since those are the data of `q` forms.
+fn can_refer_to_node(types: &Types, ty: TypeId) -> bool {
+    match types.get(ty) {
+        Type::Pointer(_) => true,
+        Type::Array(element, _) => can_refer_to_node(types, *element),
+        Type::Struct(_) if is_node(types, ty) => false,
+        _ => types.fields(ty).iter().any(|field| can_refer_to_node(types, field.ty)),
+    }
+}
+
+fn is_node(types: &Types, ty: TypeId) -> bool {
+    let definition = types.as_struct(ty).map(|id| &types[id]);
+    definition.is_some_and(|it| it.unit == UnitId::BUILTIN && it.name.as_str() == "DNode")
+}
+
+fn damaged(error: postcard::Error) -> Diagnostic {
+    Diagnostic::error(Span::NONE, format!("a module's compile-time code is damaged: {error}"))
+}

@@ -1,0 +1,216 @@
+//! Notices when an initialiser, running on the host, would have acted otherwise on the target.
+//!
+//! When cross-compiling, host code gets a call of `dale.probe` wherever the two machines could
+//! differ. The probe fails only if that code is reached, and with a value that does differ: a
+//! `size` counter that stays small gives the same result on both, and so is allowed.
+
+use std::mem;
+use std::ops::RangeInclusive;
+
+use super::object::Reference;
+use crate::ir::{
+    BinaryOp, Body, Deferred, Expr, ExprId, ExprKind, Exprs, FloatKind, Function, FunctionId,
+    Header, IntKind, Item, Linkage, Parameter, Passing, Program, Role, Signature, Type, TypeId,
+    Types, UnitId,
+};
+use crate::source::Span;
+use crate::symbol::Symbol;
+use crate::target::{Layouts, Target};
+
+const PROBE_SYMBOL: &str = "dale.probe";
+const INT64: TypeId = TypeId::int(IntKind::I64);
+/// What a probe gets when nothing may pass: it holds the value 1, and the probe is given 0.
+const NEVER_ZERO: RangeInclusive<i64> = 1..=1;
+
+/// The function that code for this target calls, if it has probes.
+pub(super) fn probe_for(target: &Target) -> Option<Reference> {
+    (!target.is_host()).then(|| Reference::Function(Symbol::intern(PROBE_SYMBOL)))
+}
+
+/// Gives `generate` the program with probes in these items, then takes them out again.
+pub(super) fn with_probes<R>(
+    program: &mut Program,
+    target: &Target,
+    items: &[Item],
+    generate: impl FnOnce(&Program) -> R,
+) -> R {
+    if target.is_host() {
+        return generate(program);
+    }
+    let probe = Probe::declare(program);
+    let host = Target::host();
+    let mut originals = Vec::new();
+    for item in items {
+        let Item::Function(id) = *item else { continue };
+        let Some(body) = program[id].body.as_deref().cloned() else { continue };
+        let types = &program.types;
+        let layouts = [Layouts::new(&host, types), Layouts::new(target, types)];
+        let probed = Prober { body, probe, types, host: &host, target, layouts }.finish();
+        originals.push((id, program[id].body.replace(Deferred::ready(probed))));
+    }
+    let result = generate(program);
+    originals.into_iter().for_each(|(id, body)| program[id].body = body);
+    program.functions.pop();
+    result
+}
+
+/// `int64 ((value int64) (low int64) (high int64) (fact (p char)))`, which returns its value.
+#[derive(Clone, Copy)]
+struct Probe {
+    function: FunctionId,
+    pointer_type: TypeId,
+    text_type: TypeId,
+}
+
+impl Probe {
+    fn declare(program: &mut Program) -> Self {
+        let text_type = program.types.pointer(TypeId::CHAR);
+        let parameters = [INT64, INT64, INT64, text_type];
+        let ty = program.types.function(Signature {
+            parameters: parameters.map(|ty| Parameter { ty, passing: Passing::Value }).to_vec(),
+            result: INT64,
+            retval: false,
+            variadic: false,
+        });
+        let symbol = Symbol::intern(PROBE_SYMBOL);
+        let header = Header {
+            name: symbol,
+            symbol,
+            linkage: Linkage::ExternC,
+            unit: UnitId::BUILTIN,
+            serial: u32::MAX,
+            generated: false,
+            span: Span::NONE,
+        };
+        let function = Function { header, ty, role: Role::Plain, always_inline: false, body: None };
+        let pointer_type = program.types.pointer(ty);
+        Self { function: program.add_function(function), pointer_type, text_type }
+    }
+}
+
+struct Prober<'a> {
+    body: Body,
+    probe: Probe,
+    types: &'a Types,
+    host: &'a Target,
+    target: &'a Target,
+    /// The host's, then the target's.
+    layouts: [Layouts<'a>; 2],
+}
+
+impl Prober<'_> {
+    fn finish(mut self) -> Body {
+        for id in (0..self.body.exprs.len()).map(ExprId::new) {
+            for operand in self.sign_sensitive_operands(id) {
+                self.limit(operand, 0..=127, "the sign of char");
+            }
+            if let Some(fact) = self.differing_fact(id) {
+                self.forbid(id, &fact);
+            } else if let Some((kind, range)) = self.narrower_range(id) {
+                self.limit(id, range, &format!("the width of {}", kind.name()));
+            }
+        }
+        self.body
+    }
+
+    /// What the expression's value depends on, if that is never the same on both machines.
+    fn differing_fact(&self, id: ExprId) -> Option<String> {
+        let [host, target] = &self.layouts;
+        let size_of = |ty| {
+            (host.of(ty).size != target.of(ty).size)
+                .then(|| format!("the size of {}", self.types.display(ty)))
+        };
+        let expr = &self.body[id];
+        match expr.kind {
+            ExprKind::SizeOf(ty) => size_of(ty),
+            ExprKind::AlignOf(ty) => (host.of(ty).align != target.of(ty).align)
+                .then(|| format!("the alignment of {}", self.types.display(ty))),
+            ExprKind::OffsetOf(ty, index) => (host.member_offset(ty, index)
+                != target.member_offset(ty, index))
+            .then(|| format!("the layout of {}", self.types.display(ty))),
+            // Addresses as numbers are good for little but measuring distances.
+            ExprKind::Cast(from) if matches!(self.types.get(expr.ty), Type::Int(_)) => {
+                size_of(self.types.pointee(self.body[from].ty)?)
+            }
+            ExprKind::Binary(..) | ExprKind::Call { .. }
+                if expr.ty.unqualified() == TypeId::float(FloatKind::LongDouble) =>
+            {
+                (self.host.long_double() != self.target.long_double())
+                    .then(|| "the precision of long-double".to_owned())
+            }
+            _ => None,
+        }
+    }
+
+    /// The target's range for a computed integer whose type is narrower there.
+    fn narrower_range(&self, id: ExprId) -> Option<(IntKind, RangeInclusive<i64>)> {
+        let expr = &self.body[id];
+        let Type::Int(kind) = *self.types.get(expr.ty) else { return None };
+        let bits = self.target.int_bits(kind);
+        let is_computed = match expr.kind {
+            ExprKind::Cast(from) => self.types.pointee(self.body[from].ty).is_none(),
+            ExprKind::Unary(..) | ExprKind::Binary(..) | ExprKind::Call { .. } => true,
+            _ => false,
+        };
+        (is_computed && bits < self.host.int_bits(kind)).then(|| {
+            let low = if self.target.is_signed(kind) { -1 << (bits - 1) } else { 0 };
+            (kind, low..=low + ((1 << bits) - 1))
+        })
+    }
+
+    /// The `char` operands of an operation that signedness affects, if the machines differ in it.
+    fn sign_sensitive_operands(&self, id: ExprId) -> Exprs {
+        use BinaryOp::*;
+        let expr = &self.body[id];
+        let keeps_only_a_byte = matches!(self.types.get(expr.ty), Type::Int(_) | Type::Bool)
+            && self.layouts[0].of(expr.ty).size == 1;
+        let mut operands = match expr.kind {
+            ExprKind::Cast(_) if keeps_only_a_byte => Exprs::new(),
+            ExprKind::Cast(_)
+            | ExprKind::Binary(
+                Divide | Remainder | ShiftRight | Less | LessOrEqual | Greater | GreaterOrEqual,
+                ..,
+            ) => expr.kind.children(),
+            _ => Exprs::new(),
+        };
+        let differs = self.host.is_signed(IntKind::Char) != self.target.is_signed(IntKind::Char);
+        operands.retain(|operand| differs && self.body[*operand].ty.unqualified() == TypeId::CHAR);
+        operands
+    }
+
+    /// Makes the integer expression fail when its value is out of the range.
+    fn limit(&mut self, id: ExprId, range: RangeInclusive<i64>, fact: &str) {
+        let original = self.displace(id);
+        let value = self.add(ExprKind::Cast(original), INT64);
+        let call = self.call_probe(value, range, fact);
+        self.body[id].kind = ExprKind::Cast(call);
+    }
+
+    /// Makes the expression fail when it is reached.
+    fn forbid(&mut self, id: ExprId, fact: &str) {
+        let original = self.displace(id);
+        let zero = self.add(ExprKind::Zero, INT64);
+        let call = self.call_probe(zero, NEVER_ZERO, fact);
+        self.body[id].kind = ExprKind::Sequence(Exprs::from_slice(&[call, original]));
+    }
+
+    /// Moves an expression to a new id, so that its parents get what is put in its place.
+    fn displace(&mut self, id: ExprId) -> ExprId {
+        let kind = mem::replace(&mut self.body[id].kind, ExprKind::Nothing);
+        self.add(kind, self.body[id].ty)
+    }
+
+    fn call_probe(&mut self, value: ExprId, range: RangeInclusive<i64>, fact: &str) -> ExprId {
+        let low = self.add(ExprKind::int((*range.start()).into()), INT64);
+        let high = self.add(ExprKind::int((*range.end()).into()), INT64);
+        let fact = self.add(ExprKind::String(fact.as_bytes().into()), self.probe.text_type);
+        let callee = self.add(ExprKind::Function(self.probe.function), self.probe.pointer_type);
+        let arguments = Exprs::from_slice(&[value, low, high, fact]);
+        self.add(ExprKind::Call { callee, arguments }, INT64)
+    }
+
+    fn add(&mut self, kind: ExprKind, ty: TypeId) -> ExprId {
+        self.body.exprs.push(Expr { kind, ty, span: Span::NONE });
+        ExprId::new(self.body.exprs.len() - 1)
+    }
+}

@@ -1,0 +1,102 @@
+//! The functions that the compiler provides to compile-time code, apart from introspection.
+
+use std::ffi::c_char;
+
+use super::failure::Failure;
+use super::memory;
+use super::nodes::{DNode, Flaw};
+use super::run::Subject;
+use crate::diagnostic::Diagnostic;
+use crate::ir::{COMPILER_PREFIX, Item};
+use crate::source::keep_raw_bytes;
+
+/// A `(p MContext)`, which holds nothing: a service finds its run by thread.
+pub(super) type Context = *mut u8;
+
+/// Defines `address_of`, which gives the C function for each name.
+/// A body sees the current run under the first name, and gives a `Result` of the stated type.
+macro_rules! services {
+    ($run:ident; $($name:literal ($($parameter:tt: $type:ty),*) -> $result:ty $body:block)*) => {
+        pub(in crate::comptime) fn address_of(name: &str) -> Option<usize> {
+            match name {
+                $($name => {
+                    extern "C" fn service($($parameter: $type),*) -> $result {
+                        let work = |$run: &mut $crate::comptime::run::Run| $body;
+                        // SAFETY: only compile-time code gets this address, and C values own nothing.
+                        unsafe { $crate::comptime::run::serve($name, work) }
+                    }
+                    Some(service as *const () as usize)
+                })*
+                _ => None,
+            }
+        }
+    };
+}
+pub(super) use services;
+
+/// The address of the compiler's function with this symbol, if it is one.
+pub(super) fn find(symbol: &str) -> Option<usize> {
+    let name = symbol.strip_prefix(COMPILER_PREFIX)?;
+    address_of(name).or_else(|| super::introspection::find(name))
+}
+
+/// The text of a string argument.
+pub(super) fn text(string: *const c_char) -> Result<String, Failure> {
+    Ok(keep_raw_bytes(memory::read_string(string).ok_or(Flaw::BadString)?).into_owned())
+}
+
+services! { run;
+    "pool-malloc" (_: Context, size: usize) -> *mut u8 {
+        run.engine.nodes.borrow_mut().pool.allocate_zeroed(size)
+    }
+
+    "arg-count" (_: Context) -> i32 {
+        Ok(match run.subject {
+            Subject::Macro { argument_count, .. } => argument_count as i32,
+            _ => 0,
+        })
+    }
+
+    "fresh-number" () -> u32 {
+        let mut memo = run.engine.memo.borrow_mut();
+        memo.fresh_numbers = memo.fresh_numbers.wrapping_add(1);
+        Ok(memo.fresh_numbers)
+    }
+
+    "quasiquote" (unit: u64, index: u32, holes: *const *const DNode) -> *mut DNode {
+        let unit = run.checker.program.units.iter().find(|known| known.key == unit);
+        let template = unit
+            .and_then(|unit| unit.templates.get(index as usize))
+            .ok_or_else(|| Failure::Misuse("used a template that does not exist".to_owned()))?;
+        let null_hole = |span| {
+            Diagnostic::error(run.span, format!("{} unquoted a null node", run.title()))
+                .related(span, "this is null")
+        };
+        let mut nodes = run.engine.nodes.borrow_mut();
+        // SAFETY: the checker generates the call, with a pointer for each hole.
+        unsafe { nodes.fill(template, holes, run.fresh_span().expansion, &null_hole) }
+            .map_err(|failure| failure.in_argument_of("qq"))
+    }
+
+    // Stands in for `exit` and its kin.
+    "exit" (status: i32) -> () {
+        _ = run;
+        Err(Failure::Exit(status))
+    }
+
+    // Called by the stub of a function that had no code when its caller was linked.
+    "resolve" (stub: u32) -> usize {
+        let function = run.engine.linker.borrow().stub_target(&run.checker.program, stub)?;
+        run.engine.address(run.checker, Item::Function(function))
+    }
+
+    // Called wherever the code would act otherwise on the target if `value` were out of range.
+    "probe" (value: i64, low: i64, high: i64, fact: *const c_char) -> i64 {
+        match run.subject {
+            Subject::Initialiser if !(low..=high).contains(&value) => {
+                Err(Failure::Unportable(text(fact)?))
+            }
+            _ => Ok(value),
+        }
+    }
+}
