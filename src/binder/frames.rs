@@ -85,8 +85,10 @@ impl<B> Binder<B> {
     /// Starts a file. It has a private namespace, and hides those of the files around it.
     pub fn open_file(&mut self) {
         self.files_opened += 1;
-        let name = format!("{PRIVATE_PREFIX}{}", self.files_opened);
-        let private = self.add(Namespace::top(Symbol::intern(&name), name + "."));
+        let name = Symbol::intern(&format!("{PRIVATE_PREFIX}{}", self.files_opened));
+        let private = self.add(Namespace::top(name, format!("{name}.")));
+        // As its own child it gives its bindings full names, which work only inside this file.
+        self.node_mut(private).children.insert(name, private);
         self.open(Frame::File { private, named: None });
     }
 

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::name::{Path, split_module};
-use super::{Binder, Error, Pattern, Serial};
+use super::{Binder, Error, PRIVATE_PREFIX, Pattern, Serial};
 use crate::symbol::Symbol;
 
 /// Identifies a namespace of one binder. One made again after a deletion has a new id.
@@ -121,8 +121,7 @@ impl<B> Binder<B> {
         while let Some(id) = pending.pop() {
             let Some(namespace) = self.namespace(id) else { continue };
             all.push(id);
-            let children = namespace.children().rev();
-            pending.extend(children.filter(|child| self.node(*child).parent == Some(id)));
+            pending.extend(namespace.children().rev());
         }
         all
     }
@@ -212,7 +211,9 @@ impl<B> Namespace<B> {
 
     /// The namespaces directly inside it, in order of name.
     pub fn children(&self) -> impl DoubleEndedIterator<Item = NamespaceId> + use<B> {
-        let mut children: Vec<_> = self.children.iter().map(|(n, id)| (n.as_str(), *id)).collect();
+        let named = self.children.iter().map(|(name, id)| (name.as_str(), *id));
+        let mut children: Vec<_> =
+            named.filter(|(name, _)| !name.starts_with(PRIVATE_PREFIX)).collect();
         children.sort_unstable();
         children.into_iter().map(|(_, id)| id)
     }

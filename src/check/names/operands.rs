@@ -64,7 +64,7 @@ impl<'a> Operands<'a> {
         let (spelling, span) = self.take("a pattern in quotes", |form| {
             Some((form.as_atom()?.as_str().strip_prefix('"')?.strip_suffix('"')?, form.span))
         })?;
-        spelling.replace(r"\\", r"\").parse().map_err(at(span))
+        spelling.replace("\\\"", "\"").replace(r"\\", r"\").parse().map_err(at(span))
     }
 
     pub fn version(&mut self) -> Result<Version, Diagnostic> {

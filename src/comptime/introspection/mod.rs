@@ -2,6 +2,7 @@
 
 mod expressions;
 mod functions;
+mod namespaces;
 mod types;
 
 use super::failure::Failure;
@@ -15,7 +16,7 @@ type Node = *const DNode;
 
 /// The address of the function with this name, if it is one.
 pub(super) fn find(name: &str) -> Option<usize> {
-    [types::address_of, functions::address_of, expressions::address_of]
+    [types::address_of, functions::address_of, expressions::address_of, namespaces::address_of]
         .iter()
         .find_map(|address_of| address_of(name))
 }

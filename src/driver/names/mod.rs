@@ -174,7 +174,7 @@ impl Search {
     }
 }
 
-/// A full name without the prefix of a private namespace, which nobody can write.
+/// A full name without the prefix of a private namespace, which is of no use to people.
 fn shown(name: Symbol) -> &'static str {
     let private = name.as_str().strip_prefix(crate::binder::PRIVATE_PREFIX);
     private.and_then(|rest| rest.split_once('.')).map_or(name.as_str(), |(_, rest)| rest)
