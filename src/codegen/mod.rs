@@ -1,10 +1,31 @@
 //! The typed program to LLVM IR, assembly and objects.
+//!
+//! A [`Plan`] settles which items are generated and under what names. An [`Emitter`] lowers them
+//! into an LLVM module, which a [`Machine`] optimises and writes.
 
+mod attributes;
+mod constant;
+mod emitter;
+mod function;
+mod machine;
+mod plan;
+mod prototype;
+mod raw;
+mod types;
+mod unit;
+
+use std::cell::RefCell;
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
 
+use self::emitter::Emitter;
+use self::machine::Machine;
+use self::plan::Plan;
+use self::unit::Unit;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Item, Program};
-use crate::source::SourceMap;
+use crate::source::{SourceMap, Span};
 use crate::target::Target;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,14 +70,53 @@ pub(crate) struct Input<'a> {
     pub sources: &'a SourceMap,
 }
 
-/// All the inputs as one file.
-pub(crate) fn emit(inputs: &[Input], format: Format, options: &Options) -> Result<Vec<u8>, Error> {
-    todo!()
+/// A diagnostic, with the index of the input that its spans belong to.
+#[derive(Debug)]
+pub(crate) struct Error {
+    pub input: usize,
+    pub diagnostic: Box<Diagnostic>,
 }
 
-/// The inputs as objects for the linker, as many as suits generating them in parallel.
+/// All the inputs as one file.
+pub(crate) fn emit(inputs: &[Input], format: Format, options: &Options) -> Result<Vec<u8>, Error> {
+    let plan = Plan::new(inputs, options)?;
+    let unit = Unit { inputs, options, plan: &plan, definitions: &plan.definitions, format };
+    unit.generate(&Machine::new(options)?)
+}
+
+/// The inputs as objects for the linker, as many as suits generating them in parallel. How they
+/// are split depends on the program alone, never on the number of threads.
 pub(crate) fn emit_objects(inputs: &[Input], options: &Options) -> Result<Vec<Vec<u8>>, Error> {
-    todo!()
+    /// Lowering recurses as deeply as expressions nest.
+    const STACK_SIZE: usize = 1 << 30;
+
+    let mut plan = Plan::new(inputs, options)?;
+    let can_split = options.optimisation == 0 && options.bitcode.is_empty();
+    let shares = if can_split { plan.split(inputs) } else { vec![plan.definitions.clone()] };
+    let next = AtomicUsize::new(0);
+    let work = || -> Result<Vec<(usize, Vec<u8>)>, Error> {
+        let machine = Machine::new(options)?;
+        let mut objects = Vec::new();
+        loop {
+            let index = next.fetch_add(1, Ordering::Relaxed);
+            let Some(definitions) = shares.get(index) else { return Ok(objects) };
+            let unit = Unit { inputs, options, plan: &plan, definitions, format: Format::Object };
+            objects.push((index, unit.generate(&machine)?));
+        }
+    };
+    let mut objects = thread::scope(|scope| {
+        // A thread that cannot start leaves its share to the others.
+        let workers: Vec<_> = (1..options.jobs.min(shares.len()))
+            .flat_map(|_| thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work))
+            .collect();
+        let mut objects = work()?;
+        for worker in workers {
+            objects.extend(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
+        }
+        Ok::<_, Error>(objects)
+    })?;
+    objects.sort_by_key(|(index, _)| *index);
+    Ok(objects.into_iter().map(|(_, object)| object).collect())
 }
 
 /// An object for the JIT that defines exactly `items`. Every item that it defines or refers to
@@ -66,10 +126,39 @@ pub(crate) fn host_object(
     items: &[Item],
     name: &dyn Fn(Item) -> String,
 ) -> Result<Vec<u8>, Diagnostic> {
-    todo!()
+    thread_local!(static HOST: RefCell<Option<Machine>> = const { RefCell::new(None) });
+
+    let options = &Options {
+        target: Target::host(),
+        purpose: Purpose::PartWithMacros,
+        optimisation: 0,
+        debug_info: false,
+        prefix_map: Vec::new(),
+        cpu: None,
+        features: None,
+        bitcode: Vec::new(),
+        jobs: 1,
+    };
+    let inputs = &[Input { program, sources: &SourceMap::default() }];
+    let generate = |kept: &mut Option<Machine>| {
+        let plan = &Plan::for_host(program, items, name)?;
+        let machine = match kept {
+            Some(machine) => machine,
+            None => kept.insert(Machine::new(options)?),
+        };
+        Unit { inputs, options, plan, definitions: &plan.definitions, format: Format::Object }
+            .generate(machine)
+    };
+    HOST.with_borrow_mut(generate).map_err(|error| *error.diagnostic)
 }
 
-pub(crate) struct Error {
-    pub input: usize,
-    pub diagnostic: Diagnostic,
+impl Error {
+    pub fn new(input: usize, diagnostic: Diagnostic) -> Self {
+        Self { input, diagnostic: Box::new(diagnostic) }
+    }
+
+    /// An error that belongs to no place in the source.
+    pub fn general(message: impl Into<String>) -> Self {
+        Self::new(0, Diagnostic::error(Span::NONE, message))
+    }
 }

@@ -211,7 +211,7 @@ impl Session {
     fn fail_in(&self, units: &[Checked], error: codegen::Error) -> Failed {
         let none = SourceMap::default();
         let sources = units.get(error.input).map_or(&none, |unit| &unit.checker.sources);
-        self.fail(&[error.diagnostic], sources)
+        self.fail(&[*error.diagnostic], sources)
     }
 }
 

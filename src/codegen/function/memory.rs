@@ -1,0 +1,167 @@
+//! Addresses, and moving values to and from them.
+
+use inkwell::values::{InstructionOpcode, IntValue, PointerValue};
+
+use super::code::Built;
+use super::{Lowering, Value};
+use crate::codegen::constant::wide_int;
+use crate::ir::{ExprId, ExprKind, LocalId, TypeId};
+use crate::symbol::Symbol;
+use crate::target::Layout;
+
+impl<'ctx> Lowering<'_, '_, 'ctx> {
+    pub fn slot(&mut self, id: LocalId) -> PointerValue<'ctx> {
+        if let Some(slot) = self.slots[id.index()] {
+            return slot;
+        }
+        let local = &self.body[id];
+        let slot = self.named_temporary(local.ty, self.source_name(local.name));
+        *self.slots[id.index()].insert(slot)
+    }
+
+    pub fn temporary(&mut self, ty: TypeId) -> PointerValue<'ctx> {
+        self.named_temporary(ty, "")
+    }
+
+    /// The value of an expression, in memory of its own.
+    pub fn materialise(&mut self, id: ExprId) -> PointerValue<'ctx> {
+        let place = self.temporary(self.body[id].ty);
+        self.build_at(place, id);
+        place
+    }
+
+    /// The value of an expression in memory, to be read before any other code runs.
+    pub fn borrow(&mut self, id: ExprId) -> PointerValue<'ctx> {
+        match self.body[id].kind {
+            ExprKind::Load(address) if self.types.pointee(self.body[address].ty).is_some() => {
+                self.pointer(address)
+            }
+            _ => self.materialise(id),
+        }
+    }
+
+    pub fn load(&mut self, address: PointerValue<'ctx>, ty: TypeId) -> Value<'ctx> {
+        let value = self.code.load(self.emitter.memory_type(ty), address);
+        match ty.unqualified() {
+            TypeId::BOOL => {
+                self.code.cast(InstructionOpcode::Trunc, value, self.emitter.context.bool_type())
+            }
+            _ => value,
+        }
+    }
+
+    pub fn store(&mut self, address: PointerValue<'ctx>, value: Value<'ctx>, ty: TypeId) {
+        let value = match ty.unqualified() {
+            TypeId::BOOL => {
+                self.code.cast(InstructionOpcode::ZExt, value, self.emitter.context.i8_type())
+            }
+            _ => value,
+        };
+        self.code.store(address, value);
+    }
+
+    pub fn copy(&mut self, to: PointerValue<'ctx>, from: PointerValue<'ctx>, layout: Layout) {
+        let (size, align) = (self.size(layout.size), layout.align as u32);
+        self.code.builder.build_memcpy(to, align, from, align, size).built();
+    }
+
+    pub fn zero(&mut self, place: PointerValue<'ctx>, ty: TypeId) {
+        let Layout { size, align } = self.emitter.layouts.of(ty);
+        let zero = self.emitter.context.i8_type().const_zero();
+        self.code.builder.build_memset(place, align as u32, zero, self.size(size)).built();
+    }
+
+    pub fn assign(&mut self, address: ExprId, value: ExprId) {
+        let (place, ty) = (self.pointer(address), self.body[value].ty);
+        if self.types.is_aggregate(ty) {
+            let source = self.after(address, |this| this.borrow(value));
+            self.copy(place, source, self.emitter.layouts.of(ty));
+        } else {
+            let value = self.after(address, |this| this.scalar(value));
+            self.store(place, value, ty);
+        }
+    }
+
+    pub fn initialise(&mut self, address: ExprId, value: ExprId) {
+        let place = self.pointer(address);
+        self.after(address, |this| this.build_at(place, value));
+    }
+
+    /// Builds a struct, union or array from some of its parts.
+    pub fn fill(&mut self, place: PointerValue<'ctx>, ty: TypeId, parts: &[(u32, ExprId)]) {
+        let is_covered = match self.types.elements(ty) {
+            Some((_, length)) => parts.len() as u64 == length,
+            None => !self.is_union(ty) && parts.len() == self.types.fields(ty).len(),
+        };
+        if !is_covered {
+            self.zero(place, ty);
+        }
+        for (index, part) in parts {
+            let address = self.part_address(place, ty, *index);
+            self.holding(|this| this.build_at(address, *part));
+        }
+    }
+
+    /// The address of a member or element, from that of the whole.
+    pub fn part_address(
+        &mut self,
+        whole: PointerValue<'ctx>,
+        ty: TypeId,
+        index: u32,
+    ) -> PointerValue<'ctx> {
+        if let Some((element, _)) = self.types.elements(ty) {
+            let element = self.emitter.memory_type(element);
+            return self.code.element(element, whole, self.size(index.into()));
+        }
+        if self.is_union(ty) {
+            return whole;
+        }
+        let name = self.source_name(Some(self.types.fields(ty)[index as usize].name));
+        self.code.builder.build_struct_gep(self.emitter.memory_type(ty), whole, index, name).built()
+    }
+
+    pub fn offset(&mut self, pointer: ExprId, index: ExprId) -> PointerValue<'ctx> {
+        let start = self.pointer(pointer);
+        let distance = self.holding(|this| this.scalar(index)).into_int_value();
+        let is_signed = self.is_signed(self.body[index].ty);
+        let distance = self.code.resize(distance, self.emitter.size_type(), is_signed);
+        let element = self.emitter.memory_type(self.pointee(pointer));
+        self.code.element(element, start, distance)
+    }
+
+    pub fn byte_offset(&self, start: PointerValue<'ctx>, bytes: u64) -> PointerValue<'ctx> {
+        match bytes {
+            0 => start,
+            _ => self.code.element(self.emitter.context.i8_type().into(), start, self.size(bytes)),
+        }
+    }
+
+    pub fn size(&self, size: u64) -> IntValue<'ctx> {
+        wide_int(self.emitter.size_type(), size.into())
+    }
+
+    pub fn pointee(&self, pointer: ExprId) -> TypeId {
+        self.types.pointee(self.body[pointer].ty).expect("an address has a pointer type")
+    }
+
+    /// The name to give a value or block in the IR.
+    pub fn source_name(&self, name: Option<Symbol>) -> &'static str {
+        name.filter(|_| self.emitter.unit.keeps_names()).map_or("", |name| name.as_str())
+    }
+
+    fn named_temporary(&mut self, ty: TypeId, name: &str) -> PointerValue<'ctx> {
+        self.code.slot(self.emitter.memory_type(ty), self.emitter.layouts.of(ty).align, name)
+    }
+
+    fn is_union(&self, ty: TypeId) -> bool {
+        self.types.as_struct(ty).is_some_and(|id| self.types[id].is_union)
+    }
+
+    /// Runs `lower` while an address is kept. That of a variable is valid everywhere.
+    fn after<T>(&mut self, address: ExprId, lower: impl FnOnce(&mut Self) -> T) -> T {
+        match self.body[address].kind {
+            ExprKind::Local(_) | ExprKind::Global(_) => lower(self),
+            _ => self.holding(lower),
+        }
+    }
+}

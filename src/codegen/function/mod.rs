@@ -1,0 +1,97 @@
+//! The body of one function.
+
+mod call;
+mod code;
+mod control;
+mod expr;
+mod frame;
+mod lifetimes;
+mod memory;
+mod operators;
+mod varargs;
+
+use std::rc::Rc;
+
+use inkwell::values::{FunctionValue, PointerValue};
+use rustc_hash::FxHashMap;
+
+use self::code::{Code, Value};
+use self::control::Label;
+use self::lifetimes::Lifetimes;
+use super::Emitter;
+use super::prototype::Prototype;
+use crate::ir::{Body, FunctionId, Signature, Types};
+use crate::symbol::Symbol;
+
+pub(super) fn lower<'ctx>(
+    emitter: &mut Emitter<'_, 'ctx>,
+    id: FunctionId,
+    function: FunctionValue<'ctx>,
+) {
+    let program = emitter.program;
+    let body: &Body = program[id].body.as_ref().expect("only a function with a body is defined");
+    let mut lowering = Lowering {
+        code: Code::new(emitter.context, function),
+        prototype: emitter.function_prototype(id),
+        emitter,
+        types: &program.types,
+        signature: program.signature(id),
+        body,
+        slots: vec![None; body.locals.len()],
+        result: None,
+        labels: FxHashMap::default(),
+        lifetimes: Lifetimes::default(),
+        operand_depth: 0,
+        has_label_in_operand: false,
+    };
+    lowering.receive_arguments(function);
+    lowering.effect(body.root);
+    lowering.finish();
+}
+
+struct Lowering<'e, 'a, 'ctx> {
+    emitter: &'e mut Emitter<'a, 'ctx>,
+    code: Code<'ctx>,
+    types: &'a Types,
+    signature: &'a Signature,
+    prototype: Rc<Prototype<'ctx>>,
+    body: &'a Body,
+    /// The address of each local that has been used.
+    slots: Vec<Option<PointerValue<'ctx>>>,
+    /// Where `return` builds a result that is not a plain scalar.
+    result: Option<PointerValue<'ctx>>,
+    labels: FxHashMap<Symbol, Label<'ctx>>,
+    lifetimes: Lifetimes<'ctx>,
+    /// How many enclosing expressions hold a value while they wait for this one.
+    operand_depth: u32,
+    has_label_in_operand: bool,
+}
+
+/// Where the value of an expression goes.
+#[derive(Clone, Copy)]
+enum Sink<'ctx> {
+    Discard,
+    /// Only for a scalar.
+    Register,
+    /// Fresh memory, which the expression does not read.
+    Memory(PointerValue<'ctx>),
+}
+
+impl Lowering<'_, '_, '_> {
+    fn finish(mut self) {
+        self.code.unreachable();
+        self.lifetimes.forget_bypassed();
+        if self.has_label_in_operand {
+            self.code.spill_across_blocks();
+        }
+        self.code.finish();
+    }
+
+    /// Runs `lower` while values that were computed before it are still needed.
+    fn holding<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        self.operand_depth += 1;
+        let result = lower(self);
+        self.operand_depth -= 1;
+        result
+    }
+}

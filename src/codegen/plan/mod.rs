@@ -1,0 +1,250 @@
+//! Which items are generated, under what names, and how the linker treats them.
+
+mod compile_time;
+mod naming;
+
+use std::ops::Index;
+
+use rustc_hash::FxHashMap;
+
+use self::naming::Naming;
+use super::{Error, Input, Options, Purpose};
+use crate::diagnostic::Diagnostic;
+use crate::ir::{Item, Linkage, Program, Role, UnitId};
+use crate::symbol::Symbol;
+
+#[derive(Default)]
+pub(super) struct Plan {
+    /// The symbols to define, each input's own first, in the order of the source.
+    pub definitions: Vec<SymbolId>,
+    /// The code is for the JIT, so `main` is a function like any other.
+    pub is_for_host: bool,
+    symbols: Vec<LinkSymbol>,
+    by_item: FxHashMap<Origin, SymbolId>,
+    by_name: FxHashMap<String, SymbolId>,
+}
+
+pub(super) type SymbolId = usize;
+
+/// An item of one of the inputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Origin {
+    pub input: usize,
+    pub item: Item,
+}
+
+/// A name that the linker sees. Several items may share one.
+pub(super) struct LinkSymbol {
+    pub name: String,
+    pub binding: Binding,
+    /// The definition, or else the first declaration.
+    pub origin: Origin,
+    /// A second name, under which declarations in other objects find the definition.
+    pub alias: Option<Symbol>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Binding {
+    /// Seen only in this object.
+    Private,
+    /// Seen only in the objects that are generated together.
+    Hidden,
+    Exported,
+    /// Exported, and other objects may hold the same definition.
+    Merged,
+    /// Like `Merged`, but dropped if nothing here uses it.
+    Borrowed,
+    /// Defined elsewhere.
+    Imported,
+    /// Defined elsewhere or nowhere.
+    Optional,
+}
+
+impl Plan {
+    pub fn new(inputs: &[Input], options: &Options) -> Result<Self, Error> {
+        let naming = Naming::new(inputs, options)?;
+        let mut roots = roots(inputs, options.purpose);
+        let mut plan = Self::reach(inputs, &naming, &roots)?;
+        if options.purpose != Purpose::PartWithMacros {
+            let count = roots.len();
+            compile_time::drop_roots(&plan, inputs, &mut roots)?;
+            if roots.len() < count {
+                plan = Self::reach(inputs, &naming, &roots)?;
+            }
+        }
+        plan.finish(inputs)?;
+        Ok(plan)
+    }
+
+    pub fn for_host(
+        program: &Program,
+        items: &[Item],
+        name: &dyn Fn(Item) -> String,
+    ) -> Result<Self, Error> {
+        let mut plan = Self { is_for_host: true, ..Self::default() };
+        let mut add = |item, binding| {
+            let origin = Origin { input: 0, item };
+            if !plan.by_item.contains_key(&origin) {
+                plan.add(origin, LinkSymbol::new(name(item), binding, origin));
+            }
+        };
+        let defined = || items.iter().copied().filter(|item| program.is_defined(*item));
+        defined().for_each(|item| add(item, Binding::Exported));
+        defined().for_each(|item| program.references(item, |used| add(used, Binding::Imported)));
+        for symbol in &plan.symbols {
+            symbol.check_name(program)?;
+        }
+        plan.definitions = plan.defined().collect();
+        Ok(plan)
+    }
+
+    pub fn symbol(&self, origin: Origin) -> &LinkSymbol {
+        &self.symbols[self.by_item[&origin]]
+    }
+
+    /// Cuts the definitions into shares of about equal work, and lets each see the others.
+    pub fn split(&mut self, inputs: &[Input]) -> Vec<Vec<SymbolId>> {
+        /// In expressions: large enough to hide the cost of setting up LLVM's passes.
+        const SHARE: usize = 8_000;
+        const FUNCTION_OVERHEAD: usize = 20;
+
+        let weight = |id: &SymbolId| {
+            let Origin { input, item } = self.symbols[*id].origin;
+            let Item::Function(function) = item else { return 1 };
+            let body = inputs[input].program[function].body.as_ref();
+            FUNCTION_OVERHEAD + body.map_or(0, |body| body.exprs.len())
+        };
+        let total: usize = self.definitions.iter().map(weight).sum();
+        let count = if total < SHARE / 2 { 1 } else { total.div_ceil(SHARE).next_multiple_of(2) };
+        let mut shares = vec![Vec::new(); count];
+        let mut done = 0;
+        for id in &self.definitions {
+            shares[done * count / total].push(*id);
+            done += weight(id);
+        }
+        shares.dedup_by(|later, _| later.is_empty());
+        if shares.len() > 1 {
+            for symbol in &mut self.symbols {
+                symbol.binding = match symbol.binding {
+                    Binding::Private => Binding::Hidden,
+                    Binding::Borrowed => Binding::Merged,
+                    other => other,
+                };
+            }
+        }
+        shares
+    }
+
+    /// The roots and all that they reach.
+    fn reach(inputs: &[Input], naming: &Naming, roots: &[Origin]) -> Result<Self, Error> {
+        let mut plan = Self::default();
+        for root in roots {
+            plan.add(*root, naming.symbol(*root)?);
+        }
+        let mut used = Vec::new();
+        let mut next = 0;
+        while let Some(symbol) = plan.symbols.get(next) {
+            let Origin { input, item } = symbol.origin;
+            inputs[input].program.references(item, |item| used.push(Origin { input, item }));
+            for origin in used.drain(..) {
+                if !plan.by_item.contains_key(&origin) {
+                    plan.add(origin, naming.symbol(origin)?);
+                }
+            }
+            next += 1;
+        }
+        Ok(plan)
+    }
+
+    fn add(&mut self, origin: Origin, symbol: LinkSymbol) {
+        let id = *self.by_name.entry(symbol.name.clone()).or_insert_with(|| {
+            self.symbols.push(symbol);
+            self.symbols.len() - 1
+        });
+        self.by_item.insert(origin, id);
+    }
+
+    fn defined(&self) -> impl Iterator<Item = SymbolId> {
+        let is_defined = |id: &SymbolId| {
+            !matches!(self.symbols[*id].binding, Binding::Imported | Binding::Optional)
+        };
+        (0..self.symbols.len()).filter(is_defined)
+    }
+
+    fn finish(&mut self, inputs: &[Input]) -> Result<(), Error> {
+        for symbol in &mut self.symbols {
+            symbol.check_name(inputs[symbol.origin.input].program)?;
+            symbol.alias = symbol.alias.filter(|alias| !self.by_name.contains_key(alias.as_str()));
+        }
+        let mut definitions: Vec<SymbolId> = self.defined().collect();
+        definitions.sort_by_key(|id| {
+            let Origin { input, item } = self.symbols[*id].origin;
+            let header = inputs[input].program.header(item);
+            (input, header.unit, header.serial)
+        });
+        self.definitions = definitions;
+        Ok(())
+    }
+}
+
+impl Index<SymbolId> for Plan {
+    type Output = LinkSymbol;
+
+    fn index(&self, id: SymbolId) -> &LinkSymbol {
+        &self.symbols[id]
+    }
+}
+
+impl LinkSymbol {
+    fn new(name: String, binding: Binding, origin: Origin) -> Self {
+        Self { name, binding, origin, alias: None }
+    }
+
+    fn check_name(&self, program: &Program) -> Result<(), Error> {
+        let name = &self.name;
+        if !(name.is_empty() || name.starts_with("llvm.") || name.contains(char::is_control)) {
+            return Ok(());
+        }
+        let span = program.header(self.origin.item).span;
+        let message = format!("'{}' cannot be a name for the linker", name.escape_debug());
+        Err(Error::new(self.origin.input, Diagnostic::error(span, message)))
+    }
+}
+
+/// Whether the item is where a program starts.
+pub(super) fn is_main(program: &Program, item: Item) -> bool {
+    let header = program.header(item);
+    matches!(item, Item::Function(_))
+        && header.linkage != Linkage::Intern
+        && header.symbol.as_str() == "main"
+}
+
+/// The definitions that something outside the output may use.
+fn roots(inputs: &[Input], purpose: Purpose) -> Vec<Origin> {
+    let mut roots = Vec::new();
+    for (input, Input { program, sources }) in inputs.iter().enumerate() {
+        let is_root = |item: &Item| {
+            let header = program.header(*item);
+            if header.linkage == Linkage::Intern || !program.is_defined(*item) {
+                return false;
+            }
+            let is_own = header.unit == UnitId::MAIN;
+            let is_for_run_time = !program[header.unit].compile_time_only
+                && !matches!(item, Item::Function(id) if !matches!(program[*id].role, Role::Plain));
+            // C code may call what a user's module defines. The library is only called by Dale.
+            let is_for_c = || {
+                let file = sources.file_of(header.span);
+                header.linkage == Linkage::ExternC
+                    && (is_own || file.is_some_and(|file| !sources.file(file).is_library))
+            };
+            match purpose {
+                _ if is_own && is_main(program, *item) => true,
+                Purpose::WholeProgram => is_for_run_time && is_for_c(),
+                Purpose::Part => is_for_run_time && (is_own || is_for_c()),
+                Purpose::PartWithMacros => is_own || is_for_run_time && is_for_c(),
+            }
+        };
+        roots.extend(program.items().filter(is_root).map(|item| Origin { input, item }));
+    }
+    roots
+}
