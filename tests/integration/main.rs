@@ -11,4 +11,5 @@ mod library;
 mod limits;
 mod mutation;
 mod names;
+mod samples;
 mod saved_files;

@@ -1,5 +1,6 @@
-//! Tests that read the standard library's sources: its reference pages, and its C bindings.
+//! Tests of the standard library that a program with expected output cannot express.
 
+mod assertions;
 mod c_headers;
 mod exports;
 mod reference;
