@@ -1,10 +1,13 @@
 //! What macros can ask about the program, in the scope of their call.
 
-use super::Checker;
+use super::call::macro_takes;
+use super::expand::Step;
+use super::types::STRUCT_BY_NUMBER;
+use super::{Binding, Checker, mangle};
 use crate::form::Form;
-use crate::ir::{Constant, FunctionId, TypeId};
+use crate::ir::*;
 use crate::source::Span;
-use crate::symbol::Symbol;
+use crate::symbol::{Symbol, sym};
 
 /// Whether a question's errors are kept or dropped.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -16,55 +19,173 @@ pub(crate) enum Errors {
 impl Checker {
     /// The type that a form names, macros expanded.
     pub fn query_type(&mut self, form: &Form, errors: Errors) -> Option<TypeId> {
-        todo!()
+        self.asking(errors, |checker| checker.passed_type(form)).map(|parameter| parameter.ty)
     }
+
     /// The type of an expression, and whether it is an lvalue; `None` if it has errors.
     pub fn query_expression(&mut self, form: &Form, errors: Errors) -> Option<(TypeId, bool)> {
-        todo!()
+        let value = self.probe(form, errors)?;
+        let decayed = self.decay_variable(value);
+        Some((self.ty(decayed), self.is_lvalue(value)))
     }
+
     /// The function that `(NAME TYPE...)` describes. A type may be wrapped in `ref` or `rv-ref`.
     pub fn query_function(&mut self, name: &Form, parameters: &[Form]) -> Option<FunctionId> {
-        todo!()
+        self.asking(Errors::Suppress, |checker| {
+            let name = checker.name("a function's name", name)?;
+            let parameters = checker.written_parameters(parameters)?;
+            checker.function_with(name, &parameters)
+        })
     }
+
     /// The macro that would accept arguments of these types.
     pub fn query_macro(&mut self, name: &Form, parameters: &[Form]) -> Option<FunctionId> {
-        todo!()
+        let name = self.asking(Errors::Suppress, |checker| checker.name("a macro's name", name))?;
+        let listed = parameters.iter().filter(|form| form.as_atom() != Some(sym::VOID));
+        let types: Vec<_> = listed.map(|form| self.query_type(form, Errors::Suppress)).collect();
+        self.binder.lookup(name).flatten().find_map(|binding| {
+            let (Binding::Procedure(id), Some(shape)) = (*binding, self.macro_of(*binding)) else {
+                return None;
+            };
+            let fits = |(wanted, given): (&Option<TypeId>, &Option<TypeId>)| {
+                wanted.is_none_or(|wanted| {
+                    given.is_some_and(|given| self.is_compatible(given, wanted))
+                })
+            };
+            (macro_takes(shape, types.len()) && shape.parameters.iter().zip(&types).all(fits))
+                .then_some(id)
+        })
     }
+
     pub fn query_variable(&mut self, name: Symbol) -> bool {
-        todo!()
+        self.uses.note(name);
+        self.binder.lookup(name).flatten().any(|binding| self.variable_type(*binding).is_some())
     }
+
     /// The functions in scope with this name, in search order.
     pub fn functions_named(&mut self, name: Symbol) -> Vec<FunctionId> {
-        todo!()
+        self.binder
+            .lookup(name)
+            .flatten()
+            .filter_map(|binding| self.function_of(*binding))
+            .collect()
     }
+
     /// The names of the functions in scope that have these parameter types, sorted.
     pub fn functions_taking(&mut self, parameters: &[Form], prefix: &str) -> Vec<Symbol> {
-        todo!()
+        let Some(written) =
+            self.asking(Errors::Suppress, |checker| checker.written_parameters(parameters))
+        else {
+            return Vec::new();
+        };
+        let suits = |name: Symbol, binding: Binding| {
+            name.as_str().starts_with(prefix)
+                && self
+                    .function_of(binding)
+                    .is_some_and(|id| self.distance(self.program.signature(id), &written).is_some())
+        };
+        let mut names: Vec<Symbol> = self
+            .binder
+            .visible()
+            .filter(|(name, binding)| suits(*name, **binding))
+            .map(|(name, _)| name)
+            .collect();
+        names.sort_by_key(|name| name.as_str());
+        names.dedup();
+        names
     }
+
     /// A form that names the type from any scope.
     pub fn type_form(&mut self, ty: TypeId, span: Span) -> Form {
-        todo!()
+        let list = |head: Symbol, rest: &[Form]| {
+            Form::list([&[Form::atom(head, span)], rest].concat(), span)
+        };
+        let number = |value: u64| Form::atom(value.to_string().as_str(), span);
+        if ty.is_const() {
+            return list(sym::CONST, &[self.type_form(ty.unqualified(), span)]);
+        }
+        match self.program.types.get(ty).clone() {
+            Type::Pointer(pointee) => list(sym::P, &[self.type_form(pointee, span)]),
+            Type::Array(element, length) => {
+                list(sym::ARRAY_OF, &[number(length), self.type_form(element, span)])
+            }
+            Type::Bits { base, width } => {
+                list(sym::BF, &[Form::atom(base.name(), span), number(width.into())])
+            }
+            Type::Struct(id) => Form::atom(self.struct_spelling(id), span),
+            Type::Function(signature) => {
+                let result = self.type_form(signature.result, span);
+                let result = if signature.retval { list(sym::RETVAL, &[result]) } else { result };
+                let mut parameters = Vec::new();
+                for (position, parameter) in signature.parameters.iter().enumerate() {
+                    let ty = self.type_form(parameter.ty, span);
+                    let ty = match parameter.passing {
+                        Passing::Value => ty,
+                        Passing::Ref => list(sym::REF, &[ty]),
+                        Passing::RvRef => list(sym::RV_REF, &[ty]),
+                    };
+                    parameters.push(list(Symbol::intern(&format!("a{position}")), &[ty]));
+                }
+                if signature.variadic || parameters.is_empty() {
+                    parameters.push(Form::atom(
+                        if signature.variadic { sym::ELLIPSIS } else { sym::VOID },
+                        span,
+                    ));
+                }
+                list(sym::FN, &[result, Form::list(parameters, span)])
+            }
+            _ => Form::atom(self.program.types.display(ty).as_str(), span),
+        }
     }
+
+    /// The struct's name if that reaches it here and from the root alike, and otherwise its number.
+    fn struct_spelling(&self, id: StructId) -> Symbol {
+        let reaches = |name: Symbol| {
+            let nearest = self
+                .binder
+                .lookup(name)
+                .find_map(|frame| frame.iter().rfind(|b| matches!(b, Binding::Struct(_))));
+            nearest == Some(&Binding::Struct(id))
+        };
+        let name = self.program.types[id].name;
+        let rooted = Symbol::intern(&format!(".{name}"));
+        match (reaches(rooted), reaches(name)) {
+            (true, true) => name,
+            (true, false) => rooted,
+            (false, _) => Symbol::intern(&format!("{STRUCT_BY_NUMBER}{}", id.index())),
+        }
+    }
+
     /// Text that is unique to the type and may be part of a name.
     pub fn type_code(&self, ty: TypeId) -> String {
-        todo!()
+        mangle::type_code(&self.program, ty)
     }
+
     /// Gives the struct of this name, now or once it is defined, a name for messages.
     pub fn register_type(&mut self, name: Symbol, display: Symbol) {
-        todo!()
+        let defined = self.binder.lookup(name).flatten().find_map(|binding| match binding {
+            Binding::Struct(id) => Some(*id),
+            _ => None,
+        });
+        match defined {
+            Some(id) => self.program.types[id].display = Some(display),
+            None => drop(self.display_names.insert(name, display)),
+        }
     }
-    pub fn type_has_hooks(&mut self, ty: TypeId) -> bool {
-        todo!()
-    }
-    pub fn is_copy_permitted(&mut self, ty: TypeId) -> bool {
-        todo!()
-    }
+
     /// The value of an expression that needs no local variable.
     pub fn query_constant(&mut self, form: &Form, ty: TypeId, errors: Errors) -> Option<Constant> {
-        todo!()
+        self.asking(errors, |checker| checker.constant(form, Some(ty))).map(|(_, value)| value)
     }
+
     /// One step of expansion: `None` if the form is not a macro call, or its macro failed.
     pub fn query_expansion(&mut self, form: &Form, errors: Errors) -> Option<Form> {
-        todo!()
+        self.asking(errors, |checker| {
+            checker.stepping(form, |_, step| match step {
+                Step::Became(result) => Some(result),
+                Step::Vanished => Some(Form::list([Form::atom(sym::DO, form.span)], form.span)),
+                Step::NotMacro | Step::Failed => None,
+            })
+        })
     }
 }

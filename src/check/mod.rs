@@ -1,20 +1,42 @@
-//! Forms to the typed program.
+//! Forms to the typed program: names, overloads, macro calls and the lives of objects.
+//!
+//! The checker recovers. What fails gets the type [`TypeId::ERROR`], which fits everywhere, so each
+//! independent error is reported and none that follows from another.
 
+mod builtins;
+mod call;
+mod constant;
+mod define;
+mod expand;
+mod expr;
+mod flow;
+mod fold;
 mod introspect;
+mod life;
+mod mangle;
 pub(crate) mod names;
+mod problem;
+mod procedure;
+mod quote;
+mod speculate;
+mod types;
+mod wording;
 
 use std::path::PathBuf;
 use std::rc::Rc;
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::introspect::Errors;
 pub(crate) use self::names::{Importer, Interface, LookupOptions, Module};
+use self::problem::Problem;
+use self::procedure::{Procedure, Variable};
 use crate::binder::Binder;
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
-use crate::ir::{Constant, FunctionId, GlobalId, Program, StructId, TypeId};
-use crate::source::{ExpansionId, FileId, SourceMap, Span};
+use crate::ir::{Constant, FunctionId, GlobalId, Item, Program, StructId, TypeId};
+use crate::source::{ExpansionId, SourceMap, Span};
 use crate::symbol::Symbol;
 use crate::target::Target;
 
@@ -78,6 +100,22 @@ pub(crate) struct Checker {
     pub current_form: Span,
     evaluator: Rc<dyn Evaluator>,
     importer: Rc<dyn Importer>,
+    builtins: builtins::Builtins,
+    procedure: Procedure,
+    /// What [`Binding::Local`] indexes.
+    variables: Vec<Variable>,
+    uses: speculate::Uses,
+    hooks: life::HookedTypes,
+    depth: expand::Depth,
+    definitions: define::Definitions,
+    /// Counts errors, and uses of what had errors. Code is sound if this stood still while it was checked.
+    failures: u32,
+    /// Functions whose bodies, and globals whose values, had errors.
+    broken: FxHashSet<Item>,
+    /// Names that a failed form may have been about to define. Their absence is no news.
+    suspects: FxHashSet<Symbol>,
+    /// From `register-type`, for structs that are not defined yet.
+    display_names: FxHashMap<Symbol, Symbol>,
 }
 
 impl Checker {
@@ -88,30 +126,87 @@ impl Checker {
         evaluator: Rc<dyn Evaluator>,
         importer: Rc<dyn Importer>,
     ) -> Self {
-        todo!()
-    }
-
-    pub fn top_level(&mut self, form: &Form) {
-        todo!()
+        let mut program = Program::new(key);
+        let mut binder = Binder::new();
+        let builtins = builtins::define(&mut program, &mut binder);
+        Self {
+            program,
+            sources: SourceMap::default(),
+            diagnostics: Vec::new(),
+            binder,
+            options,
+            names: names::State::default(),
+            expansions: Vec::new(),
+            current_form: Span::NONE,
+            evaluator,
+            importer,
+            builtins,
+            procedure: Procedure::top_level(),
+            variables: Vec::new(),
+            uses: speculate::Uses::default(),
+            hooks: life::HookedTypes::default(),
+            depth: expand::Depth::default(),
+            definitions: define::Definitions::default(),
+            failures: 0,
+            broken: FxHashSet::default(),
+            suspects: FxHashSet::default(),
+            display_names: FxHashMap::default(),
+        }
     }
 
     pub fn report(&mut self, diagnostic: Diagnostic) {
-        todo!()
+        self.failures += 1;
+        self.diagnostics.push(diagnostic);
     }
 
-    pub fn in_procedure(&self) -> bool {
-        todo!()
+    /// Reports a problem. Its `None` suits every function that fails that way.
+    fn refuse<T>(&mut self, span: Span, problem: Problem) -> Option<T> {
+        self.complain(span, problem);
+        None
     }
 
-    pub fn environment_changed(&mut self) {
-        todo!()
+    fn complain(&mut self, span: Span, problem: Problem) {
+        self.report(wording::diagnostic(&self.program.types, span, problem));
     }
 
-    pub fn same_signature(&self, a: FunctionId, b: FunctionId) -> bool {
-        todo!()
+    /// Reports that `form` is not what its place calls for.
+    fn expected<T>(&mut self, what: &'static str, form: &Form) -> Option<T> {
+        self.refuse(form.span, Problem::Expected(what, form.clone()))
     }
 
+    /// Reports a name that is not bound, unless an earlier error explains that.
+    fn complain_of_unknown(&mut self, what: &str, name: Symbol, span: Span) {
+        let unavailable = self.binder.lookup(name).flatten().find_map(|binding| match binding {
+            Binding::Unavailable(reason) => Some(*reason),
+            _ => None,
+        });
+        if let Some(reason) = unavailable {
+            self.complain(span, Problem::Unavailable(name, reason));
+        } else if self.is_suspect(name) || self.names.is_incomplete() {
+            self.failures += 1;
+        } else if self.uses.is_quiet() {
+            // Nobody will read it, and suggestions are slow.
+            self.report(Diagnostic::error(span, format!("unknown {what} `{name}`")));
+        } else {
+            self.report(self.unknown_name(what, name, span));
+        }
+    }
+
+    /// The type and place of a [`Binding::Local`].
     pub fn local_variable(&self, index: u32) -> (TypeId, Span) {
-        todo!()
+        let variable = self.variables[index as usize];
+        (variable.ty, variable.span)
+    }
+
+    fn is_suspect(&self, name: Symbol) -> bool {
+        !self.suspects.is_empty() && self.suspects.contains(&self.binder.simple_name(name))
+    }
+
+    fn is_library_text(&self, span: Span) -> bool {
+        self.sources.file_of(span).is_some_and(|file| self.sources.file(file).is_library)
+    }
+
+    fn pointer_to(&mut self, ty: TypeId) -> TypeId {
+        self.program.types.pointer(ty)
     }
 }

@@ -213,6 +213,21 @@ impl ExprKind {
 }
 
 impl Body {
+    /// An empty body, whose root has yet to be set.
+    pub fn new() -> Self {
+        Self { exprs: Vec::new(), locals: Vec::new(), root: ExprId::new(0) }
+    }
+
+    pub fn add(&mut self, kind: ExprKind, ty: TypeId, span: Span) -> ExprId {
+        self.exprs.push(Expr { kind, ty, span });
+        ExprId::new(self.exprs.len() - 1)
+    }
+
+    pub fn add_local(&mut self, local: Local) -> LocalId {
+        self.locals.push(local);
+        LocalId::new(self.locals.len() - 1)
+    }
+
     /// Visits `start` and everything below it, parents first.
     pub fn walk(&self, start: ExprId, mut visit: impl FnMut(&Expr)) {
         let mut pending = vec![start];

@@ -171,6 +171,15 @@ impl<T> Deref for Deferred<T> {
     }
 }
 
+impl Operator {
+    pub fn applied_to(self, operands: &[ExprId]) -> ExprKind {
+        match self {
+            Self::Unary(op) => ExprKind::Unary(op, operands[0]),
+            Self::Binary(op) => ExprKind::Binary(op, operands[0], operands[1]),
+        }
+    }
+}
+
 impl Program {
     /// A program with the units [`UnitId::BUILTIN`] and [`UnitId::MAIN`], the latter under `key`.
     pub fn new(key: u64) -> Self {
@@ -207,6 +216,13 @@ impl Program {
         match item {
             Item::Function(id) => &self[id].header,
             Item::Global(id) => &self[id].header,
+        }
+    }
+
+    pub fn header_mut(&mut self, item: Item) -> &mut Header {
+        match item {
+            Item::Function(id) => &mut self[id].header,
+            Item::Global(id) => &mut self[id].header,
         }
     }
 

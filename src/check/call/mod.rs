@@ -1,0 +1,336 @@
+//! Calls: of functions, macros, function pointers and `invoke`.
+
+mod explain;
+mod overload;
+
+use std::sync::Arc;
+
+pub(super) use self::overload::{Arguments, Reach, macro_takes};
+use super::expr::CoreForm;
+use super::problem::Problem;
+use super::procedure::Mark;
+use super::{Binding, Checker, quote};
+use crate::form::Form;
+use crate::ir::*;
+use crate::source::Span;
+use crate::symbol::{Symbol, sym};
+
+impl Checker {
+    /// `(NAME ARGUMENT...)`
+    pub(super) fn call(&mut self, form: &Form, wanted: Option<TypeId>) -> Option<ExprId> {
+        let (name, operands) = form.split_head()?;
+        let head = &form.as_list()?[0];
+        let mut arguments = Arguments::new(self, operands);
+        if let Some(chosen) = self.choose(name, head.span, &mut arguments, Reach::Everything) {
+            return self.call_chosen(chosen, form, arguments, wanted);
+        }
+        if let Some(variable) = self.find_variable(name, head.span) {
+            let ty = self.variable_type(variable).filter(|ty| *ty != TypeId::ERROR)?;
+            if self.has_callable(sym::INVOKE) && !arguments.has_errors() {
+                arguments.abandon(self);
+                if let Some(invoked) = self.invoke(form, wanted) {
+                    return invoked;
+                }
+                arguments = Arguments::new(self, operands);
+            }
+            if !self.has_callable(name) {
+                return self.refuse(head.span, Problem::NotCallable(ty));
+            }
+        }
+        if self.has_callable(name) {
+            self.explain_refusal(name, &mut arguments, form.span);
+            return None;
+        }
+        self.unknown_call(name, form, wanted)
+    }
+
+    fn unknown_call(
+        &mut self,
+        name: Symbol,
+        form: &Form,
+        wanted: Option<TypeId>,
+    ) -> Option<ExprId> {
+        if let Some(call) = self.handled_call(form) {
+            return Some(self.expr(&call, wanted));
+        }
+        let span = form.as_list()?[0].span;
+        match name {
+            sym::ARRAY => self.complain(form.span, Problem::UntypedArray),
+            _ if quote::is_unquote(name) => {
+                self.complain(form.span, Problem::UnquoteOutsideTemplate(name))
+            }
+            _ if crate::reader::literal::parse(name.as_str()).is_some() => {
+                return self.call_value(&form.as_list()?[0], form, wanted);
+            }
+            _ if self.find_struct(name, span).is_some() => {
+                return self.expected("a struct literal, `(NAME ((MEMBER VALUE)...))`", form);
+            }
+            _ if self
+                .binder
+                .lookup(name)
+                .flatten()
+                .any(|binding| matches!(binding, Binding::Local(_))) =>
+            {
+                return Some(self.expr(&form.as_list()?[0], None));
+            }
+            _ => self.complain_of_unknown("procedure", name, span),
+        }
+        None
+    }
+
+    /// A call of nothing as a call of the namespace's handler, if it has one.
+    pub(super) fn handled_call(&self, form: &Form) -> Option<Form> {
+        let (items, handler) = (form.as_list()?, self.unknown_handler()?);
+        (items[0].as_atom() != Some(handler)).then(|| prefixed(handler, items, form.span))
+    }
+
+    /// A core form that the program has overloads of.
+    pub(super) fn overloaded_core_form(
+        &mut self,
+        core: CoreForm,
+        form: &Form,
+        wanted: Option<TypeId>,
+    ) -> Option<ExprId> {
+        let (name, operands) = form.split_head()?;
+        let mut arguments = Arguments::new(self, operands);
+        if let Some(chosen) =
+            self.choose(name, form.as_list()?[0].span, &mut arguments, Reach::Everything)
+        {
+            return self.call_chosen(chosen, form, arguments, wanted);
+        }
+        if !core.shape().0.contains(&operands.len()) {
+            self.explain_refusal(name, &mut arguments, form.span);
+            return None;
+        }
+        arguments.abandon(self);
+        self.core_form(core, form, wanted)
+    }
+
+    /// The form as a call of `invoke`, if one accepts all of its items.
+    fn invoke(&mut self, form: &Form, wanted: Option<TypeId>) -> Option<Option<ExprId>> {
+        let items = form.as_list()?;
+        let mut arguments = Arguments::new(self, items);
+        match self.choose(sym::INVOKE, form.span, &mut arguments, Reach::Everything) {
+            Some(chosen) => Some(self.call_chosen(
+                chosen,
+                &prefixed(sym::INVOKE, items, form.span),
+                arguments,
+                wanted,
+            )),
+            None => {
+                arguments.abandon(self);
+                None
+            }
+        }
+    }
+
+    /// `(EXPRESSION ARGUMENT...)`, where `head` is the expression with its macros expanded.
+    pub(super) fn call_value(
+        &mut self,
+        head: &Form,
+        form: &Form,
+        wanted: Option<TypeId>,
+    ) -> Option<ExprId> {
+        let items = [std::slice::from_ref(head), &form.as_list()?[1..]].concat();
+        let callee = self.probe(head, super::Errors::Report)?;
+        let ty = self.ty(callee);
+        if self.pointed_signature(ty).is_some() {
+            return self.funcall(&items, form.span);
+        }
+        self.invoke(&Form::list(items, form.span), wanted)
+            .unwrap_or_else(|| self.refuse(head.span, Problem::NotCallable(ty)))
+    }
+
+    /// `(funcall POINTER ARGUMENT...)`
+    pub(super) fn funcall(&mut self, operands: &[Form], span: Span) -> Option<ExprId> {
+        let callee = self.expr(&operands[0], None);
+        let Some(signature) = self.pointed_signature(self.ty(callee)).cloned() else {
+            return (self.ty(callee) != TypeId::ERROR)
+                .then(|| self.refuse(operands[0].span, Problem::NotCallable(self.ty(callee))))?;
+        };
+        let mut arguments = Arguments::new(self, &operands[1..]);
+        arguments.check_all(self);
+        if !self.accepts_with_conversions(&signature, &arguments) {
+            self.explain_refused_pointer(&signature, &arguments, span);
+            return None;
+        }
+        self.call_through(callee, &signature, &arguments.values(), span)
+    }
+
+    fn call_chosen(
+        &mut self,
+        chosen: Binding,
+        form: &Form,
+        arguments: Arguments,
+        wanted: Option<TypeId>,
+    ) -> Option<ExprId> {
+        let span = form.span;
+        let Binding::Procedure(id) = chosen else {
+            let callee = self.variable(chosen, span)?;
+            let signature = Arc::clone(self.pointed_signature(self.ty(callee))?);
+            return self.call_through(callee, &signature, &arguments.values(), span);
+        };
+        match self.program[id].role {
+            Role::Macro(_) if self.builtins.quasiquotes.contains(&id) => {
+                arguments.abandon(self);
+                self.quasiquote(&form.as_list()?[1..], span)
+            }
+            Role::Macro(_) => {
+                arguments.abandon(self);
+                self.expanding(id, form, |checker, step| checker.expansion(step, span, wanted))
+            }
+            Role::Operator(operator) => Some(self.add(
+                operator.applied_to(&arguments.values()),
+                self.program.signature(id).result,
+                span,
+            )),
+            Role::Plain | Role::CompileTimeOnly => {
+                let callee = self.function_address(id, span);
+                self.call_through(
+                    callee,
+                    &Arc::clone(self.program.signature(id)),
+                    &arguments.values(),
+                    span,
+                )
+            }
+        }
+    }
+
+    fn call_through(
+        &mut self,
+        callee: ExprId,
+        signature: &Signature,
+        values: &[ExprId],
+        span: Span,
+    ) -> Option<ExprId> {
+        if signature.result != TypeId::VOID {
+            self.require_storable("a result", signature.result, span)?;
+        }
+        let (fixed, extra) = values.split_at(signature.parameters.len());
+        let mut arguments: Exprs = signature
+            .parameters
+            .iter()
+            .zip(fixed)
+            .map(|(parameter, value)| self.pass(*parameter, *value))
+            .collect();
+        // No C format takes a struct, so these get its members: an enum or a pair then prints as numbers.
+        let is_printf = !extra.is_empty()
+            && matches!(self.kind(callee), ExprKind::Function(id) if self.program[*id].header.symbol.as_str().ends_with("printf"));
+        for value in extra {
+            let value = self.decay(*value);
+            self.require_storable("an argument", self.ty(value), self.span(value))?;
+            if is_printf {
+                self.pass_members(value, &mut arguments);
+            } else {
+                arguments.push(self.promote(value));
+            }
+        }
+        Some(self.add(ExprKind::Call { callee, arguments }, signature.result, span))
+    }
+
+    /// Calls a function with arguments that are already what its code receives.
+    pub(super) fn direct_call(
+        &mut self,
+        function: FunctionId,
+        arguments: &[ExprId],
+        span: Span,
+    ) -> ExprId {
+        let callee = self.function_address(function, span);
+        self.add(
+            ExprKind::Call { callee, arguments: Exprs::from_slice(arguments) },
+            self.program.signature(function).result,
+            span,
+        )
+    }
+
+    /// What a parameter receives for a value that it accepts.
+    pub(super) fn pass(&mut self, parameter: Parameter, value: ExprId) -> ExprId {
+        let value = self.convert_numbers(value, parameter.ty);
+        if parameter.passing != Passing::Value {
+            return self.address(value);
+        }
+        self.require_storable("an argument", parameter.ty, self.span(value));
+        self.own(value)
+    }
+
+    fn promote(&mut self, value: ExprId) -> ExprId {
+        let (ty, span) = (self.ty(value), self.span(value));
+        match self.mark(value) {
+            // As in `(printf "%u" 4000000000)`.
+            Some(Mark::Wide { value: exact, .. }) if u32::try_from(exact).is_ok() => {
+                self.cast_scalar(value, TypeId::INT, span)
+            }
+            _ if self.promoted(ty) != ty.unqualified() => {
+                self.cast_scalar(value, self.promoted(ty), span)
+            }
+            // The callee cannot know to destroy it.
+            _ if self.is_managed(ty) => {
+                let address = self.address(value);
+                self.load(address, span)
+            }
+            _ => value,
+        }
+    }
+
+    fn pass_members(&mut self, value: ExprId, arguments: &mut Exprs) {
+        let (ty, span) = (self.ty(value), self.span(value));
+        let is_union =
+            self.program.types.as_struct(ty).is_some_and(|id| self.program.types[id].is_union);
+        if self.program.types.fields(ty).is_empty() || is_union {
+            let value = self.decay(value);
+            return arguments.push(self.promote(value));
+        }
+        let (pointer, first) = (self.address(value), arguments.len());
+        let setup = self.with_address(pointer, |checker, address| {
+            for index in 0..checker.program.types.fields(ty).len() as u32 {
+                let member = checker.member_address(address, index, span);
+                let member = checker.load(member, span);
+                checker.pass_members(member, arguments);
+            }
+            checker.nothing(span)
+        });
+        arguments[first] = self.sequence(&[setup, arguments[first]], span);
+    }
+
+    pub(super) fn function_address(&mut self, id: FunctionId, span: Span) -> ExprId {
+        if matches!(self.program[id].role, Role::CompileTimeOnly) && !self.procedure.compile_time {
+            self.complain(span, Problem::CompileTimeOnly(self.program[id].header.name));
+        }
+        let pointer = self.pointer_to(self.program[id].ty);
+        self.add(ExprKind::Function(id), pointer, span)
+    }
+
+    /// `(# NAME TYPE...)`. The types may be left out for a function that has none, or no overloads.
+    pub(super) fn named_function_address(
+        &mut self,
+        name: Symbol,
+        types: &[Form],
+        span: Span,
+    ) -> Option<ExprId> {
+        let parameters = self.written_parameters(types)?;
+        let only = || match self.nearest_functions(name)[..] {
+            [only] if types.is_empty() => Some(only),
+            _ => None,
+        };
+        let Some(found) = self.function_with(name, &parameters).or_else(only) else {
+            self.explain_missing_function(name, &parameters, span);
+            return None;
+        };
+        let accept = |checker: &Self, binding| matches!(binding, Binding::Procedure(id) if checker.same_signature(id, found));
+        match self.confirm(name, span, Binding::Procedure(found), &accept) {
+            Binding::Procedure(id) => Some(self.function_address(id, span)),
+            _ => None,
+        }
+    }
+
+    /// Parameter types as `#` and introspection list them: none or `void` for no parameters.
+    pub(super) fn written_parameters(&mut self, types: &[Form]) -> Option<Vec<Parameter>> {
+        let listed =
+            types.iter().filter(|form| !matches!(form.as_atom(), Some(sym::VOID | sym::ELLIPSIS)));
+        listed.map(|form| self.passed_type(form)).collect()
+    }
+}
+
+fn prefixed(head: Symbol, items: &[Form], span: Span) -> Form {
+    Form::list([&[Form::atom(head, span)], items].concat(), span)
+}

@@ -1,0 +1,138 @@
+//! Macro definitions.
+
+use std::sync::Arc;
+
+use super::Definition;
+use crate::check::problem::Problem;
+use crate::check::procedure::{Context, Exit, Procedure};
+use crate::check::types::Named;
+use crate::check::{Checker, mangle};
+use crate::form::Form;
+use crate::ir::*;
+use crate::source::Span;
+use crate::symbol::{Symbol, sym};
+
+struct MacroParameter {
+    name: Symbol,
+    ty: Option<TypeId>,
+    span: Span,
+}
+
+impl Checker {
+    /// `(macro LINKAGE (PARAMETER... [rest]) FORM...)`, where a parameter is `NAME` or `(NAME TYPE)`.
+    pub(super) fn define_macro(&mut self, definition: Definition) -> Option<()> {
+        let operands =
+            self.operands(definition.value, 2.., "(macro LINKAGE (PARAMETER...) FORM...)")?;
+        let linkage = match self.linkage(&operands[0])? {
+            Linkage::Extern | Linkage::ExternC
+                if !self.binder.defines_in_scope(definition.name) =>
+            {
+                Linkage::Extern
+            }
+            _ => Linkage::Intern,
+        };
+        let forms = self.parameter_forms(&operands[1])?;
+        let (forms, rest) = match forms.split_last() {
+            Some((last, fixed)) if last.as_atom() == Some(sym::REST) => (fixed, Some(last.span)),
+            _ => (forms, None),
+        };
+        let parameters: Vec<_> = forms.iter().map(|form| self.macro_parameter(form)).collect();
+        let parameters: Vec<_> = parameters.into_iter().collect::<Option<_>>()?;
+        let body = &operands[2..];
+
+        let shape = Macro {
+            parameters: parameters.iter().map(|p| p.ty).collect(),
+            has_rest: rest.is_some(),
+            shortcut: None,
+        };
+        let symbol = self.macro_symbol(definition.name, &shape);
+        let header = self.header(definition, linkage, symbol);
+        let role = Role::Macro(Arc::new(shape.clone()));
+        let function = Function {
+            header,
+            ty: self.builtins.macro_type,
+            role,
+            always_inline: false,
+            body: None,
+        };
+        let id = self.declare_procedure(definition, function, body)?;
+        if body.is_empty() {
+            return Some(());
+        }
+        self.claim_symbol(Item::Function(id), definition.value.span);
+        let procedure = Procedure::new(Context::Procedure, Exit::Value(self.builtins.node_pointer));
+        self.check_body(id, procedure, body, |checker| {
+            checker.macro_prologue(&parameters, rest, definition.span)
+        });
+        if self.program[id].body.is_some() {
+            let names: Vec<Symbol> = parameters.iter().map(|parameter| parameter.name).collect();
+            self.program[id].role =
+                Role::Macro(Arc::new(Macro { shortcut: self.shortcut(body, &names), ..shape }));
+        }
+        Some(())
+    }
+
+    fn macro_parameter(&mut self, form: &Form) -> Option<MacroParameter> {
+        let (name, ty) = match form.as_list() {
+            None if form.as_atom() == Some(sym::REST) => {
+                return self.refuse(form.span, Problem::MustBeLast("rest"));
+            }
+            None => (form, None),
+            Some([name, ty]) => (name, Some(self.passed_type(ty)?.ty.unqualified())),
+            Some(_) => return self.expected("a parameter, `NAME` or `(NAME TYPE)`", form),
+        };
+        let name = self.name("a parameter's name", name)?;
+        // Every argument is a node, so this type asks for nothing.
+        Some(MacroParameter {
+            name,
+            ty: ty.filter(|ty| *ty != self.builtins.node_pointer),
+            span: form.span,
+        })
+    }
+
+    fn macro_symbol(&mut self, name: Symbol, shape: &Macro) -> Symbol {
+        let parameter = |ty: &Option<TypeId>| Parameter {
+            ty: ty.unwrap_or(self.builtins.node),
+            passing: Passing::Value,
+        };
+        let parameters = shape.parameters.iter().map(parameter).collect();
+        let signature =
+            Signature { parameters, result: TypeId::VOID, retval: false, variadic: shape.has_rest };
+        let ty = self.program.types.function(signature);
+        mangle::function_symbol(
+            &self.program,
+            Symbol::intern(&format!("macro.{}", self.binder.qualify(name))),
+            ty,
+        )
+    }
+
+    /// Binds `mc`, and copies each argument out of the array that the macro is given.
+    fn macro_prologue(
+        &mut self,
+        parameters: &[MacroParameter],
+        rest: Option<Span>,
+        span: Span,
+    ) -> Exprs {
+        let signature =
+            self.program.types.signature(self.builtins.macro_type).expect("a macro is a function");
+        let (context, nodes) = (signature.parameters[0].ty, signature.parameters[1].ty);
+        self.bind_parameter(&Named { name: Some(sym::MC), ty: context, span });
+        let arguments = self.bind_parameter(&Named { name: None, ty: nodes, span });
+
+        let node = self.builtins.node_pointer;
+        let named = parameters.iter().map(|parameter| (parameter.name, node, parameter.span));
+        let mut steps = Exprs::new();
+        for (position, (name, ty, span)) in
+            (0..).zip(named.chain(rest.map(|span| (sym::REST, nodes, span))))
+        {
+            let slot = self.local_address(arguments, span);
+            let (pointer, index) = (self.load(slot, span), self.int(position, TypeId::INT, span));
+            let element = self.add(ExprKind::Offset { pointer, index }, nodes, span);
+            let value = if ty == node { self.load(element, span) } else { element };
+            let local = self.bind_parameter(&Named { name: Some(name), ty, span });
+            let address = self.local_address(local, span);
+            steps.push(self.add(ExprKind::Init { address, value }, TypeId::VOID, span));
+        }
+        steps
+    }
+}

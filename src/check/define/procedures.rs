@@ -1,0 +1,194 @@
+//! What functions and macros share: standing beside their overloads, and having a body.
+
+use std::mem;
+
+use super::Definition;
+use crate::check::expr::CoreForm;
+use crate::check::problem::Problem;
+use crate::check::procedure::{Procedure, Storage, Variable};
+use crate::check::types::Named;
+use crate::check::{Binding, Checker, builtins};
+use crate::form::Form;
+use crate::ir::*;
+
+impl Checker {
+    /// Binds a procedure, or finds the declaration that it repeats or completes.
+    pub(super) fn declare_procedure(
+        &mut self,
+        definition: Definition,
+        function: Function,
+        body: &[Form],
+    ) -> Option<FunctionId> {
+        let (name, span) = (definition.name, definition.value.span);
+        if CoreForm::named(name).is_some_and(|form| form.is_reserved()) {
+            return self.refuse(span, Problem::CoreFormName(name));
+        }
+        let mut rival = None;
+        let neighbours: smallvec::SmallVec<[Binding; 8]> = self.binder.neighbours(name).copied().collect();
+        for binding in neighbours {
+            match binding {
+                Binding::Procedure(other) if self.clashes(&self.program[other], &function) => {
+                    rival = Some(other)
+                }
+                Binding::Global(other)
+                    if self.is_users_own(&self.program[other].header)
+                        && self.is_users_own(&function.header) =>
+                {
+                    let first = self.program[other].header.span;
+                    return self.refuse(span, Problem::RedefinedAsOtherKind { name, first });
+                }
+                _ => {}
+            }
+        }
+        match rival {
+            Some(earlier) if body.is_empty() && self.repeats(earlier, &function) => Some(earlier),
+            Some(earlier) if !self.may_hide(earlier) => {
+                self.complete(earlier, definition, function, body)
+            }
+            _ => {
+                rival
+                    .into_iter()
+                    .for_each(|earlier| self.displace(name, Binding::Procedure(earlier)));
+                let id = self.program.add_function(function);
+                self.bind(definition, Binding::Procedure(id));
+                Some(id)
+            }
+        }
+    }
+
+    /// Whether a call could not tell the two apart.
+    pub(in crate::check) fn same_signature(&self, first: FunctionId, second: FunctionId) -> bool {
+        self.same_parameters(&self.program[first], &self.program[second])
+    }
+
+    fn clashes(&self, first: &Function, second: &Function) -> bool {
+        let is_c = |function: &Function| function.header.linkage == Linkage::ExternC;
+        self.same_parameters(first, second)
+            || (is_c(first) && is_c(second) && first.header.symbol == second.header.symbol)
+    }
+
+    fn same_parameters(&self, first: &Function, second: &Function) -> bool {
+        let signature = |function: &Function| {
+            self.program.types.signature(function.ty).expect("a function has a function type")
+        };
+        let is_twin = |shape: &Macro, signature: &Signature| {
+            let types =
+                signature.parameters.iter().map(|parameter| Some(parameter.ty.unqualified()));
+            !shape.has_rest && !signature.variadic && types.eq(shape.parameters.iter().copied())
+        };
+        match (&first.role, &second.role) {
+            (Role::Macro(a), Role::Macro(b)) => {
+                a.parameters == b.parameters && a.has_rest == b.has_rest
+            }
+            (Role::Macro(shape), _) => is_twin(shape, signature(second)),
+            (_, Role::Macro(shape)) => is_twin(shape, signature(first)),
+            _ => {
+                let (a, b) = (signature(first), signature(second));
+                a.variadic == b.variadic
+                    && a.parameters.len() == b.parameters.len()
+                    && a.parameters.iter().zip(&b.parameters).all(|(a, b)| take_the_same(*a, *b))
+            }
+        }
+    }
+
+    /// Whether a declaration says nothing new. One that follows its own unit's definition is an error.
+    fn repeats(&self, earlier: FunctionId, declaration: &Function) -> bool {
+        let other = &self.program[earlier];
+        other.ty == declaration.ty
+            && mem::discriminant(&other.role) == mem::discriminant(&declaration.role)
+            && (other.header.unit != UnitId::MAIN || !self.has_definition(Item::Function(earlier)))
+    }
+
+    fn may_hide(&self, earlier: FunctionId) -> bool {
+        match self.program[earlier].header.unit {
+            UnitId::BUILTIN => builtins::is_replaceable(&self.program, earlier),
+            _ => self.displaces(Item::Function(earlier)),
+        }
+    }
+
+    pub(super) fn has_definition(&self, item: Item) -> bool {
+        self.program.is_defined(item) || self.broken.contains(&item)
+    }
+
+    fn complete(
+        &mut self,
+        earlier: FunctionId,
+        definition: Definition,
+        function: Function,
+        body: &[Form],
+    ) -> Option<FunctionId> {
+        let (name, span) = (definition.name, definition.value.span);
+        let declared = &self.program[earlier];
+        let first = declared.header.span;
+        let is_macro = |function: &Function| matches!(function.role, Role::Macro(_));
+        if self.has_definition(Item::Function(earlier))
+            || first == crate::source::Span::NONE
+            || is_macro(declared) != is_macro(&function)
+        {
+            return self.refuse(span, Problem::Redefined { name, first });
+        }
+        if declared.ty != function.ty {
+            return self.refuse(
+                span,
+                Problem::DiffersFromDeclaration { name, what: "another signature", first },
+            );
+        }
+        let is_alike = declared.always_inline == function.always_inline
+            && mem::discriminant(&declared.role) == mem::discriminant(&function.role);
+        if !is_alike || body.is_empty() {
+            return self.refuse(
+                span,
+                Problem::DiffersFromDeclaration { name, what: "other attributes", first },
+            );
+        }
+        self.program[earlier] = function;
+        Some(earlier)
+    }
+
+    /// Gives a function its body. `prologue` defines the parameters, and gives what runs first.
+    pub(super) fn check_body(
+        &mut self,
+        id: FunctionId,
+        procedure: Procedure,
+        forms: &[Form],
+        prologue: impl FnOnce(&mut Self) -> Exprs,
+    ) {
+        let failures = self.failures;
+        let span = self.program[id].header.span;
+        let is_main = self.program[id].header.symbol.as_str() == "main";
+        let (root, mut procedure) = self.within(procedure, |checker| {
+            let mut steps = prologue(checker);
+            steps.push(checker.body_with_return(forms, is_main, span));
+            let body = checker.sequence(&steps, span);
+            checker.add(ExprKind::Scope { body, cleanups: Exprs::new() }, TypeId::NEVER, span)
+        });
+        self.finish(&mut procedure, root, failures);
+        if self.failures == failures {
+            self.program[id].body = Some(Deferred::ready(procedure.body));
+        } else {
+            self.broken.insert(Item::Function(id));
+        }
+    }
+
+    /// Makes the next local a parameter.
+    pub(super) fn bind_parameter(&mut self, parameter: &Named) -> LocalId {
+        let local = self.new_local(parameter.name, parameter.ty, parameter.span);
+        if let Some(name) = parameter.name {
+            self.bind_variable(
+                name,
+                Variable { storage: Storage::Local(local), ty: parameter.ty, span: parameter.span },
+            );
+        }
+        local
+    }
+}
+
+/// References that differ in kind or constness are distinct overloads, as are a value and an `rv-ref`.
+fn take_the_same(a: Parameter, b: Parameter) -> bool {
+    match (a.passing, b.passing) {
+        (Passing::Value, Passing::Ref) | (Passing::Ref, Passing::Value) => {
+            a.ty.unqualified() == b.ty.unqualified()
+        }
+        _ => a == b,
+    }
+}

@@ -1,0 +1,142 @@
+//! Structs and unions.
+
+use std::sync::Arc;
+
+use super::Definition;
+use crate::check::problem::Problem;
+use crate::check::{Binding, Checker};
+use crate::form::Form;
+use crate::ir::*;
+use crate::source::Span;
+use crate::symbol::{Symbol, sym};
+
+impl Checker {
+    /// `(struct LINKAGE (MEMBER...))` or `(struct opaque [(MEMBER...)])`, and the same with `union`.
+    pub(super) fn define_struct(&mut self, definition: Definition) -> Option<()> {
+        let operands = self.operands(definition.value, 1..=2, "(struct LINKAGE (MEMBER...))")?;
+        let is_opaque = operands[0].as_atom() == Some(sym::OPAQUE);
+        let linkage = match operands[0].as_atom() {
+            Some(sym::INTERN) => Linkage::Intern,
+            Some(sym::EXTERN | sym::EXTERN_C | sym::OPAQUE) => Linkage::Extern,
+            _ => return self.expected("a linkage: `intern`, `extern` or `opaque`", &operands[0]),
+        };
+        let earlier = self.binder.neighbours(definition.name).filter_map(|binding| match binding {
+            Binding::Struct(id) => Some(*id),
+            _ => None,
+        });
+        let id = match earlier.last().map(|id| (id, &self.program.types[id])) {
+            Some((id, _)) if is_opaque => id,
+            Some((id, other))
+                if other.unit > UnitId::MAIN
+                    && (other.fields.is_some() || self.is_library_text(other.span)) =>
+            {
+                self.displace(definition.name, Binding::Struct(id));
+                self.declare_struct(definition, linkage)
+            }
+            Some((id, other)) if other.fields.is_none() && other.unit != UnitId::BUILTIN => id,
+            Some((_, other)) => {
+                return self.refuse(
+                    definition.value.span,
+                    Problem::Redefined { name: definition.name, first: other.span },
+                );
+            }
+            None => self.declare_struct(definition, linkage),
+        };
+        let fields = match operands.get(1) {
+            Some(members) => self.members(members)?,
+            None => return Some(()),
+        };
+        if is_opaque {
+            return Some(());
+        }
+        let is_scoped = self.binder.defines_in_scope(definition.name);
+        let entry = &mut self.program.types[id];
+        entry.is_union = definition.value.operands_of(sym::UNION).is_some();
+        entry.linkage = if is_scoped { Linkage::Intern } else { linkage };
+        (entry.unit, entry.span) = (UnitId::MAIN, definition.span);
+        self.complete_struct(id, fields).map(drop)
+    }
+
+    /// `(struct (MEMBER...))` as a type.
+    pub(in crate::check) fn anonymous_struct(
+        &mut self,
+        form: &Form,
+        keyword: Symbol,
+    ) -> Option<TypeId> {
+        let members = &self.operands(form, 1..=1, "(struct (MEMBER...))")?[0];
+        let fields = self.members(members)?;
+        let name = Symbol::intern(&format!("{keyword}.{}", self.next_serial()));
+        let id = self.add_struct(name, Linkage::Intern, form.span);
+        self.program.types[id].is_union = keyword == sym::UNION;
+        self.complete_struct(id, fields)
+    }
+
+    fn declare_struct(&mut self, definition: Definition, linkage: Linkage) -> StructId {
+        let written = self.binder.qualify(definition.name);
+        // Every scope may have its own struct of a name.
+        let is_scoped = self.binder.defines_in_scope(definition.name);
+        let name = if is_scoped {
+            Symbol::intern(&format!("{written}.{}", self.next_serial()))
+        } else {
+            written
+        };
+        let id = self.add_struct(name, linkage, definition.span);
+        self.program.types[id].display =
+            self.display_names.remove(&definition.name).or(is_scoped.then_some(written));
+        self.bind(definition, Binding::Struct(id));
+        if !is_scoped {
+            self.defined(definition.name, definition.span);
+        }
+        id
+    }
+
+    fn add_struct(&mut self, name: Symbol, linkage: Linkage, span: Span) -> StructId {
+        let unit = UnitId::MAIN;
+        self.program.types.add_struct(Struct {
+            name,
+            display: None,
+            fields: None,
+            is_union: false,
+            linkage,
+            unit,
+            span,
+        })
+    }
+
+    fn complete_struct(&mut self, id: StructId, fields: Arc<[Field]>) -> Option<TypeId> {
+        self.program.types[id].fields = Some(fields);
+        let ty = self.program.types.intern(Type::Struct(id));
+        let sized = self.require_addressable(ty, self.program.types[id].span);
+        if sized.is_none() {
+            self.program.types[id].fields = None;
+        }
+        sized
+    }
+
+    fn members(&mut self, list: &Form) -> Option<Arc<[Field]>> {
+        let Some(forms) = list.as_list() else { return self.expected("a list of members", list) };
+        let failures = self.failures;
+        let mut seen = rustc_hash::FxHashMap::default();
+        let mut fields = Vec::new();
+        for form in forms {
+            let Some(field) = self.member_definition(form) else { continue };
+            match seen.insert(field.name, form.span) {
+                Some(first) => {
+                    self.complain(form.span, Problem::RepeatedMember { name: field.name, first })
+                }
+                None => fields.push(field),
+            }
+        }
+        (self.failures == failures).then(|| fields.into())
+    }
+
+    fn member_definition(&mut self, form: &Form) -> Option<Field> {
+        let Some([name, ty]) = form.as_list() else {
+            return self.expected("a member, `(NAME TYPE)`", form);
+        };
+        Some(Field {
+            name: self.name("a member's name", name)?,
+            ty: self.storable_type("a member", ty)?,
+        })
+    }
+}

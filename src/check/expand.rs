@@ -1,0 +1,239 @@
+//! Calling macros, within limits.
+
+use std::io::Write;
+use std::rc::Rc;
+
+use super::call::{Arguments, Reach};
+use super::problem::Problem;
+use super::{Binding, Checker, MacroCall};
+use crate::form::Form;
+use crate::ir::{FunctionId, Item, Role, UnitId};
+use crate::source::{Expansion, Span};
+use crate::symbol::{Symbol, sym};
+
+pub(super) const MAX_EXPANSION_DEPTH: u32 = 4096;
+/// Room for every level of source to be a macro call that adds a few levels of its own.
+pub(super) const MAX_CHECK_DEPTH: u32 = 32768;
+
+#[derive(Default)]
+pub(super) struct Depth {
+    expansions: u32,
+    forms: u32,
+    /// A limit was passed. Nothing more is tried until the outermost form ends, since a macro that
+    /// calls itself twice would otherwise go on for ever.
+    is_exceeded: bool,
+    error: Option<crate::diagnostic::Diagnostic>,
+}
+
+/// What one step of expansion makes of a form.
+pub(super) enum Step {
+    NotMacro,
+    Failed,
+    /// The macro gave the null node.
+    Vanished,
+    Became(Form),
+}
+
+impl Checker {
+    /// Runs `check` one level of nesting deeper.
+    pub(super) fn descend<T>(
+        &mut self,
+        span: Span,
+        check: impl FnOnce(&mut Self) -> Option<T>,
+    ) -> Option<T> {
+        if self.depth.forms >= MAX_CHECK_DEPTH {
+            self.exceed(span, Problem::NestingTooDeep);
+        }
+        if self.depth.is_exceeded {
+            self.failures += 1;
+            return None;
+        }
+        self.depth.forms += 1;
+        let result = check(self);
+        self.depth.forms -= 1;
+        result
+    }
+
+    fn exceed(&mut self, span: Span, problem: Problem) {
+        if !self.depth.is_exceeded {
+            self.depth.is_exceeded = true;
+            self.complain(span, problem);
+            self.depth.error = self.diagnostics.last().cloned();
+        }
+    }
+
+    /// Lifts the ban that a passed limit set, once a top-level form has ended. Its error is shown
+    /// even if it arose where errors are dropped.
+    pub(super) fn recover_from_depth(&mut self) {
+        if self.depth.expansions == 0 && !self.in_procedure() {
+            self.depth.is_exceeded = false;
+            if let Some(error) =
+                self.depth.error.take().filter(|error| !self.diagnostics.contains(error))
+            {
+                self.report(error);
+            }
+        }
+    }
+
+    /// Expands a call, and hands the result to `check` one level of expansion deeper.
+    pub(super) fn expanding<T>(
+        &mut self,
+        id: FunctionId,
+        call: &Form,
+        check: impl FnOnce(&mut Self, Step) -> T,
+    ) -> T {
+        self.depth.expansions += 1;
+        let step = self.run_macro(id, call);
+        let result = check(self, step);
+        self.depth.expansions -= 1;
+        result
+    }
+
+    /// The macro that a form calls, where no function could be meant.
+    pub(super) fn called_macro(&mut self, form: &Form) -> Option<FunctionId> {
+        let (name, operands) = form.split_head()?;
+        let mut arguments = Arguments::new(self, operands);
+        let chosen = self.choose(name, form.as_list()?[0].span, &mut arguments, Reach::Macros);
+        arguments.abandon(self);
+        match chosen {
+            Some(Binding::Procedure(id)) => Some(id),
+            _ => None,
+        }
+    }
+
+    /// Takes one step of expansion, then runs `check`.
+    pub(super) fn stepping<T>(
+        &mut self,
+        form: &Form,
+        check: impl FnOnce(&mut Self, Step) -> T,
+    ) -> T {
+        if let Some(id) = self.called_macro(form) {
+            return self.expanding(id, form, check);
+        }
+        let step = match form.operands_of(sym::IF_TARGET) {
+            Some(operands) => self.if_target(form, operands),
+            None => Step::NotMacro,
+        };
+        check(self, step)
+    }
+
+    /// Expands a form until `is_final` holds for its head, or it is no macro call.
+    pub(super) fn expand_until(
+        &mut self,
+        form: &Form,
+        is_final: fn(Symbol) -> bool,
+    ) -> Option<Form> {
+        if form.split_head().is_none_or(|(head, _)| is_final(head)) {
+            return Some(form.clone());
+        }
+        self.stepping(form, |checker, step| match step {
+            Step::NotMacro => Some(form.clone()),
+            Step::Failed => None,
+            Step::Vanished => checker.expected("a macro that expands to something", form),
+            Step::Became(result) => {
+                checker.descend(form.span, |checker| checker.expand_until(&result, is_final))
+            }
+        })
+    }
+
+    /// The name that a form is, or expands to.
+    pub(super) fn name(&mut self, what: &'static str, form: &Form) -> Option<Symbol> {
+        let expanded = self.expand_until(form, |_| false)?;
+        match expanded.as_atom() {
+            Some(name) if crate::reader::literal::parse(name.as_str()).is_none() => Some(name),
+            _ => self.expected(what, form),
+        }
+    }
+
+    fn run_macro(&mut self, id: FunctionId, call: &Form) -> Step {
+        let name = self.program[id].header.name;
+        if self.depth.expansions > MAX_EXPANSION_DEPTH {
+            self.exceed(call.span, Problem::ExpansionTooDeep(name));
+        }
+        if self.depth.is_exceeded || self.reaches_broken_code(id) {
+            self.failures += 1;
+            return Step::Failed;
+        }
+        let expansion = self.sources.add_expansion(Expansion { name, call: call.span });
+        let arguments = &call.as_list().unwrap_or_default()[1..];
+        let failures = self.failures;
+        let result =
+            self.expansion_of(&MacroCall { function: id, arguments, span: call.span, expansion });
+        if self.failures != failures {
+            return Step::Failed;
+        }
+        self.log_expansion(call, result.as_ref());
+        result.map_or(Step::Vanished, Step::Became)
+    }
+
+    fn expansion_of(&mut self, call: &MacroCall) -> Option<Form> {
+        let function = &self.program[call.function];
+        let name = function.header.name;
+        if let Role::Macro(shape) = &function.role
+            && let Some(shortcut) = &shape.shortcut
+        {
+            let template =
+                &self.program[function.header.unit].templates[shortcut.template as usize];
+            return Some(super::quote::fill(template, shortcut, call));
+        }
+        if function.header.unit == UnitId::BUILTIN {
+            return self.refuse(call.span, Problem::NeedsRunning(name));
+        }
+        if function.body.is_none() {
+            return self.refuse(call.span, Problem::MacroWithoutBody(name));
+        }
+        Rc::clone(&self.evaluator).expand(self, call).unwrap_or_else(|failure| {
+            self.report(failure);
+            None
+        })
+    }
+
+    /// Whether running a function would need code whose errors have been reported.
+    pub(super) fn reaches_broken_code(&self, id: FunctionId) -> bool {
+        let is_own = |item| self.program.header(item).unit == UnitId::MAIN;
+        let is_broken = |item: &Item| self.broken.contains(item);
+        !self.broken.is_empty()
+            && self.program.reachable([Item::Function(id)], is_own).iter().any(is_broken)
+    }
+
+    fn log_expansion(&mut self, call: &Form, result: Option<&Form>) {
+        if self.options.print_expansions {
+            let result = result.map(Form::to_string).unwrap_or_default();
+            // A closed pipe is no reason to stop compiling.
+            let _ = writeln!(std::io::stdout(), "{call} -> {result}");
+        }
+        if self.options.record_expansions {
+            self.expansions.push((call.clone(), result.cloned()));
+        }
+    }
+
+    /// `(if-target CONDITION THEN [ELSE])`
+    pub(super) fn if_target(&mut self, form: &Form, operands: &[Form]) -> Step {
+        if self.operands(form, 2..=3, "(if-target CONDITION THEN [ELSE])").is_none() {
+            return Step::Failed;
+        }
+        match self.describes_target(&operands[0]) {
+            Some(true) => Step::Became(operands[1].clone()),
+            Some(false) => operands.get(2).cloned().map_or(Step::Vanished, Step::Became),
+            None => Step::Failed,
+        }
+    }
+
+    fn describes_target(&mut self, condition: &Form) -> Option<bool> {
+        if let Some(word) = condition.as_atom() {
+            let answer = self.options.target.matches(word.as_str());
+            return answer
+                .or_else(|| self.refuse(condition.span, Problem::UnknownTargetWord(word)));
+        }
+        match condition.split_head().map(|(head, parts)| (head.as_str(), parts)) {
+            Some(("not", [part])) => self.describes_target(part).map(|holds| !holds),
+            Some(("and", parts)) => {
+                parts.iter().try_fold(true, |all, part| Some(self.describes_target(part)? && all))
+            }
+            Some(("or", parts)) => {
+                parts.iter().try_fold(false, |any, part| Some(self.describes_target(part)? || any))
+            }
+            _ => self.expected("a target word, or `and`, `or` or `not` of them", condition),
+        }
+    }
+}

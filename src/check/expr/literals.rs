@@ -1,0 +1,220 @@
+//! Literal numbers, characters, strings, structs and arrays.
+
+use crate::check::Checker;
+use crate::check::problem::Problem;
+use crate::check::procedure::Mark;
+use crate::form::Form;
+use crate::ir::*;
+use crate::reader::literal::Literal;
+use crate::source::Span;
+use crate::symbol::Symbol;
+
+impl Checker {
+    pub(super) fn literal(
+        &mut self,
+        literal: Literal,
+        text: Symbol,
+        span: Span,
+        wanted: Option<TypeId>,
+    ) -> Option<ExprId> {
+        let wanted = wanted.map(TypeId::unqualified);
+        let wanted_float = wanted.filter(|ty| self.is_float(*ty));
+        Some(match (literal, wanted_float) {
+            (Literal::Integer { magnitude, negative, .. }, Some(ty)) => {
+                let digits = format!("{}{magnitude}.0", if negative { "-" } else { "" });
+                self.add(ExprKind::Float(Symbol::intern(&digits)), ty, span)
+            }
+            (Literal::Integer { magnitude, negative, hexadecimal }, None) => {
+                return self.integer_literal(
+                    Integer { magnitude, negative, hexadecimal, text },
+                    span,
+                    wanted,
+                );
+            }
+            (Literal::Float, ty) => {
+                let ty = ty.unwrap_or(TypeId::float(FloatKind::Float));
+                let overflows = match self.program.types.get(ty) {
+                    Type::Float(FloatKind::Float) => {
+                        text.as_str().parse().is_ok_and(f32::is_infinite)
+                    }
+                    Type::Float(FloatKind::Double) => {
+                        text.as_str().parse().is_ok_and(f64::is_infinite)
+                    }
+                    _ => false,
+                };
+                if overflows {
+                    return self.refuse(span, Problem::LiteralTooLarge(text, ty));
+                }
+                self.add(ExprKind::Float(text), ty, span)
+            }
+            (Literal::Char(code), _) => {
+                self.int(self.wrap(code.into(), TypeId::CHAR), TypeId::CHAR, span)
+            }
+            (Literal::String(bytes), _) => match wanted
+                .and_then(|ty| self.program.types.elements(ty))
+            {
+                Some((TypeId::CHAR, length)) => return self.character_array(&bytes, length, span),
+                _ => {
+                    let ty = self.pointer_to(TypeId::CHAR.with_const());
+                    self.add(ExprKind::String(bytes.into()), ty, span)
+                }
+            },
+        })
+    }
+
+    fn integer_literal(
+        &mut self,
+        integer: Integer,
+        span: Span,
+        wanted: Option<TypeId>,
+    ) -> Option<ExprId> {
+        let value = if integer.negative {
+            (integer.magnitude as i128).wrapping_neg()
+        } else {
+            integer.magnitude as i128
+        };
+        let ty = wanted.filter(|ty| self.is_integer(*ty)).unwrap_or(TypeId::INT);
+        let (bits, is_signed) = self.integer_format(ty)?;
+        let literal = self.int(self.wrap(value, ty), ty, span);
+        let may_wrap = integer.fits_either_way(bits);
+        if !may_wrap || (is_signed && !integer.fits_signed(bits)) {
+            // A bit pattern or a character code may use the sign bit.
+            let may_wrap = may_wrap && (integer.hexadecimal || ty == TypeId::CHAR);
+            self.procedure
+                .marks
+                .insert(literal, Mark::Wide { value, text: integer.text, may_wrap });
+        }
+        Some(literal)
+    }
+
+    fn character_array(&mut self, bytes: &[u8], length: u64, span: Span) -> Option<ExprId> {
+        let length = if length == 0 { bytes.len() as u64 + 1 } else { length };
+        if bytes.len() as u64 > length {
+            return self.refuse(span, Problem::ElementCount { wanted: length, found: bytes.len() });
+        }
+        let characters = bytes
+            .iter()
+            .map(|byte| self.int(self.wrap((*byte).into(), TypeId::CHAR), TypeId::CHAR, span));
+        let parts = (0..).zip(characters).collect();
+        let ty = self.program.types.array(TypeId::CHAR, length);
+        Some(self.add(ExprKind::Aggregate(parts), ty, span))
+    }
+
+    /// `(NAME ((MEMBER VALUE)...))`, if the form is one: a procedure may have the struct's name too.
+    pub(super) fn named_struct_literal(
+        &mut self,
+        name: Symbol,
+        items: &[Form],
+        span: Span,
+    ) -> Option<Option<ExprId>> {
+        let [head, members] = items else { return None };
+        let members = members
+            .as_list()
+            .filter(|members| members.first().is_none_or(|first| first.as_list().is_some()))?;
+        let ty = self.find_struct(name, head.span)?;
+        let is_literal =
+            members.is_empty() || self.is_member_list(members, ty) || !self.has_callable(name);
+        is_literal.then(|| self.struct_literal(ty, members, span))
+    }
+
+    /// Whether these items read as the members of a literal of this type, and not as a call.
+    pub(super) fn is_member_list(&self, items: &[Form], ty: TypeId) -> bool {
+        let Some((name, [_])) = items[0].split_head() else { return false };
+        let fields = self.program.types.fields(ty);
+        let means_nothing_else =
+            || self.binder.lookup(name).next().is_none() && super::CoreForm::named(name).is_none();
+        fields.iter().any(|field| field.name == name)
+            || (!fields.is_empty() && means_nothing_else())
+    }
+
+    pub(super) fn struct_literal(
+        &mut self,
+        ty: TypeId,
+        members: &[Form],
+        span: Span,
+    ) -> Option<ExprId> {
+        let ty = self.require_storable("a literal", ty.unqualified(), span)?;
+        let is_union =
+            self.program.types.as_struct(ty).is_some_and(|id| self.program.types[id].is_union);
+        if is_union && members.len() > 1 {
+            return self.refuse(members[1].span, Problem::SeveralUnionMembers);
+        }
+        let mut parts: Vec<(u32, ExprId)> = Vec::new();
+        for member in members {
+            let part = self.member_value(ty, member, &parts);
+            parts.extend(part);
+        }
+        Some(self.add(ExprKind::Aggregate(parts), ty, span))
+    }
+
+    fn member_value(
+        &mut self,
+        ty: TypeId,
+        member: &Form,
+        earlier: &[(u32, ExprId)],
+    ) -> Option<(u32, ExprId)> {
+        let Some([name, value]) = member.as_list() else {
+            return self.expected("a member, `(NAME VALUE)`", member);
+        };
+        let (index, field) = self.find_member(ty, name)?;
+        if let Some((_, first)) = earlier.iter().find(|(other, _)| *other == index) {
+            return self.refuse(
+                member.span,
+                Problem::RepeatedMember { name: field.name, first: self.span(*first) },
+            );
+        }
+        Some((index, self.part(value, field.ty)))
+    }
+
+    fn part(&mut self, form: &Form, ty: TypeId) -> ExprId {
+        let value = self.expr(form, Some(ty));
+        let value = self.convert_numbers(value, ty);
+        self.own(value)
+    }
+
+    /// `(array-of LENGTH TYPE (array VALUE...))`
+    pub(super) fn typed_array_literal(&mut self, operands: &[Form], span: Span) -> Option<ExprId> {
+        let ty = self.array_type(&operands[0], &operands[1], span)?;
+        Some(if self.is_unsized(ty) {
+            self.deduced_value(&operands[2], Some(ty)).1
+        } else {
+            self.value_of_type(&operands[2], ty)
+        })
+    }
+
+    /// `(array VALUE...)`, where an array is wanted.
+    pub(super) fn array_literal(&mut self, form: &Form, wanted: TypeId) -> Option<ExprId> {
+        let (element, length) = self.program.types.elements(wanted.unqualified())?;
+        let values = &form.as_list()?[1..];
+        if length != 0 && length != values.len() as u64 {
+            return self
+                .refuse(form.span, Problem::ElementCount { wanted: length, found: values.len() });
+        }
+        let parts =
+            (0..).zip(values).map(|(index, value)| (index, self.part(value, element))).collect();
+        let ty = self.program.types.array(element, values.len() as u64);
+        Some(self.add(ExprKind::Aggregate(parts), ty, form.span))
+    }
+}
+
+struct Integer {
+    magnitude: u128,
+    negative: bool,
+    hexadecimal: bool,
+    text: Symbol,
+}
+
+impl Integer {
+    fn fits_signed(&self, bits: u32) -> bool {
+        self.magnitude < (1 << (bits - 1)) + u128::from(self.negative)
+    }
+
+    /// As a signed or as an unsigned number, so that `-1` can fill an unsigned type.
+    fn fits_either_way(&self, bits: u32) -> bool {
+        if self.negative {
+            self.fits_signed(bits)
+        } else {
+            self.magnitude <= u128::MAX >> (128 - bits)
+        }
+    }
+}

@@ -1,0 +1,277 @@
+//! Expressions: which kind a form is, and the simplest kinds.
+
+mod control;
+mod convert;
+mod core_form;
+mod literals;
+mod memory;
+
+use std::ops::RangeBounds;
+
+pub(super) use self::core_form::{CoreForm, Standing};
+use super::expand::Step;
+use super::problem::Problem;
+use super::procedure::Storage;
+use super::{Binding, Checker};
+use crate::form::{Form, FormKind};
+use crate::ir::*;
+use crate::reader::literal;
+use crate::source::Span;
+use crate::symbol::{Symbol, sym};
+
+impl Checker {
+    /// Checks an expression. `wanted` only guides literals: the result may have any type.
+    pub(super) fn expr(&mut self, form: &Form, wanted: Option<TypeId>) -> ExprId {
+        let checked = match &form.kind {
+            FormKind::Atom(text) => self.atom(*text, form.span, wanted),
+            FormKind::List(items) => self
+                .reuse(form, wanted)
+                .or_else(|| self.descend(form.span, |checker| checker.list(form, items, wanted))),
+        };
+        checked.unwrap_or_else(|| self.poison(form.span))
+    }
+
+    /// Checks an expression that has to give a value of this type.
+    pub(super) fn value_of_type(&mut self, form: &Form, ty: TypeId) -> ExprId {
+        let value = self.expr(form, Some(ty));
+        self.convert_at(value, ty, form.span)
+    }
+
+    /// Checks an expression. `None` if its type is unknown because of an error.
+    fn operand(&mut self, form: &Form) -> Option<ExprId> {
+        Some(self.expr(form, None)).filter(|expr| self.ty(*expr) != TypeId::ERROR)
+    }
+
+    /// The items after a form's head, if there is the right number of them.
+    pub(super) fn operands<'a>(
+        &mut self,
+        form: &'a Form,
+        count: impl RangeBounds<usize>,
+        usage: &'static str,
+    ) -> Option<&'a [Form]> {
+        let operands = &form.as_list()?[1..];
+        if !count.contains(&operands.len()) {
+            return self.refuse(form.span, Problem::Usage { usage, found: operands.len() });
+        }
+        Some(operands)
+    }
+
+    /// The expression that a macro call became.
+    pub(super) fn expansion(
+        &mut self,
+        step: Step,
+        span: Span,
+        wanted: Option<TypeId>,
+    ) -> Option<ExprId> {
+        match step {
+            Step::Became(result) => Some(self.expr(&result, wanted)),
+            Step::Vanished => Some(self.nothing(span)),
+            Step::Failed | Step::NotMacro => None,
+        }
+    }
+
+    fn atom(&mut self, text: Symbol, span: Span, wanted: Option<TypeId>) -> Option<ExprId> {
+        match literal::parse(text.as_str()) {
+            Some(Ok(literal)) => self.literal(literal, text, span, wanted),
+            Some(Err(message)) => self.refuse(span, Problem::MalformedLiteral(message)),
+            None if matches!(text, sym::TRUE | sym::FALSE) => {
+                Some(self.int((text == sym::TRUE).into(), TypeId::BOOL, span))
+            }
+            None => match self.find_variable(text, span) {
+                Some(binding) => self.variable(binding, span),
+                None => self.no_variable(text, span),
+            },
+        }
+    }
+
+    pub(super) fn find_variable(&mut self, name: Symbol, span: Span) -> Option<Binding> {
+        self.uses.note(name);
+        self.resolve(name, span, |checker, binding| checker.variable_type(binding).is_some())
+    }
+
+    /// The type of a variable that the current procedure can use.
+    pub(super) fn variable_type(&self, binding: Binding) -> Option<TypeId> {
+        match binding {
+            Binding::Local(index) if self.can_reach(index) => {
+                Some(self.variables[index as usize].ty)
+            }
+            Binding::Global(id) => Some(self.program[id].ty),
+            _ => None,
+        }
+    }
+
+    pub(super) fn variable(&mut self, binding: Binding, span: Span) -> Option<ExprId> {
+        let ty = self.variable_type(binding).filter(|ty| *ty != TypeId::ERROR)?;
+        let storage = match binding {
+            Binding::Local(index) => self.variables[index as usize].storage,
+            Binding::Global(id) => Storage::Global(id),
+            _ => return None,
+        };
+        let kind = match storage {
+            Storage::Local(local) => ExprKind::Local(local),
+            Storage::Global(global) => ExprKind::Global(global),
+        };
+        let pointer = self.pointer_to(ty);
+        let address = self.add(kind, pointer, span);
+        Some(self.add(ExprKind::Load(address), ty, span))
+    }
+
+    fn no_variable(&mut self, name: Symbol, span: Span) -> Option<ExprId> {
+        let problem = self.binder.lookup(name).flatten().find_map(|binding| match binding {
+            Binding::Local(index) => {
+                Some(Problem::OuterVariable { name, defined: self.variables[*index as usize].span })
+            }
+            Binding::Procedure(_) if !self.is_suspect(name) => {
+                Some(Problem::ProcedureAsValue(name))
+            }
+            _ => None,
+        });
+        match problem {
+            Some(problem) => self.complain(span, problem),
+            None => self.complain_of_unknown("variable", name, span),
+        }
+        None
+    }
+
+    fn list(&mut self, form: &Form, items: &[Form], wanted: Option<TypeId>) -> Option<ExprId> {
+        let Some(first) = items.first() else { return self.refuse(form.span, Problem::EmptyList) };
+        let Some(head) = first.as_atom() else {
+            return self.list_with_list_head(form, items, wanted);
+        };
+        if let Some(core) = CoreForm::named(head) {
+            return match core.standing() {
+                Standing::Reserved => self.core_form(core, form, wanted),
+                _ if !self.has_callable(head) => self.core_form(core, form, wanted),
+                Standing::Overloadable => self.overloaded_core_form(core, form, wanted),
+                Standing::Extension => self.call(form, wanted),
+            };
+        }
+        if self.means_name_form(head) {
+            return Some(self.name_form_as_expression(form));
+        }
+        match wanted {
+            Some(ty) if head == sym::ARRAY && self.program.types.elements(ty).is_some() => {
+                self.array_literal(form, ty)
+            }
+            _ => self
+                .named_struct_literal(head, items, form.span)
+                .unwrap_or_else(|| self.call(form, wanted)),
+        }
+    }
+
+    /// `((MEMBER VALUE)...)`, `((MACRO ...) OPERAND...)` or `(EXPRESSION ARGUMENT...)`.
+    fn list_with_list_head(
+        &mut self,
+        form: &Form,
+        items: &[Form],
+        wanted: Option<TypeId>,
+    ) -> Option<ExprId> {
+        if let Some(ty) = wanted.filter(|ty| self.is_member_list(items, *ty)) {
+            return self.struct_literal(ty, items, form.span);
+        }
+        let head = self.expand_until(&items[0], |head| CoreForm::named(head).is_some())?;
+        match head.as_atom() {
+            Some(_) => {
+                Some(self.expr(&Form::list([&[head], &items[1..]].concat(), form.span), wanted))
+            }
+            None => self.call_value(&head, form, wanted),
+        }
+    }
+
+    pub(super) fn core_form(
+        &mut self,
+        core: CoreForm,
+        form: &Form,
+        wanted: Option<TypeId>,
+    ) -> Option<ExprId> {
+        use CoreForm::*;
+        let (count, usage) = core.shape();
+        let (operands, span) = (self.operands(form, count, usage)?, form.span);
+        match core {
+            Def => self.def(form),
+            Do => Some(self.block(operands, wanted, span)),
+            NewScope => Some(self.scoped(|checker| checker.block(operands, wanted, span))),
+            If => self.conditional(operands, wanted, span),
+            Label => self.label(&operands[0], span),
+            Goto => self.name("a label's name", &operands[0]).map(|label| self.jump(label, span)),
+            Return => Some(self.explicit_return(operands.first(), span)),
+            LoopBody => self.loop_body(operands, span),
+            Break | Continue => self.leave_iteration(core, span),
+            IfTarget => {
+                let step = self.if_target(form, operands);
+                self.expansion(step, span, wanted)
+            }
+            Function => self.anonymous_function(form),
+            Funcall => self.funcall(operands, span),
+            Quote => Some(self.quote(&operands[0], span)),
+            Core => self.bare_core_form(operands, span, wanted),
+            Setv | ReadElement | ReadMember | MemberVia | ReadMemberVia => {
+                Some(self.expr(&shorthand(core, operands, span), wanted))
+            }
+            Setf => self.setf(operands, span),
+            Dereference => self.dereference(&operands[0], span),
+            AddressOf => self.address_of(operands, span),
+            Element => self.element(operands, span),
+            Member => self.member(operands, span),
+            Move => self.moved(&operands[0]),
+            Cast => self.cast(operands, span),
+            ArrayOf => self.typed_array_literal(operands, span),
+            Null => self.is_null(&operands[0], span),
+            NullPointer => self.null_pointer(&operands[0], span),
+            SizeOf => self
+                .measured_type(&operands[0])
+                .map(|ty| self.add(ExprKind::SizeOf(ty), TypeId::SIZE, span)),
+            AlignmentOf => self
+                .measured_type(&operands[0])
+                .map(|ty| self.add(ExprKind::AlignOf(ty), TypeId::SIZE, span)),
+            OffsetOf => self.offset_of(operands, span),
+            PointerEqual => self.compare_pointers(operands, BinaryOp::Equal, span),
+            PointerLess => self.compare_pointers(operands, BinaryOp::Less, span),
+            PointerGreater => self.compare_pointers(operands, BinaryOp::Greater, span),
+            PointerAdd => self.pointer_arithmetic(operands, BinaryOp::Add, span),
+            PointerSubtract => self.pointer_arithmetic(operands, BinaryOp::Subtract, span),
+            VaStart | VaEnd | VaArg | VaCopy => self.variadic_access(core, operands, span),
+            InitAt => self.init_at(operands, span),
+            DestroyAt => self.destroy_at(&operands[0], span),
+            // What these calls mean for a type that has no such function.
+            Init | Destroy => {
+                let value = self.operand(&operands[0])?;
+                let value = self.discard(value);
+                Some(self.effects(&[value], span))
+            }
+        }
+    }
+
+    /// `(core NAME OPERAND...)`: the form, whatever overloads it.
+    fn bare_core_form(
+        &mut self,
+        operands: &[Form],
+        span: Span,
+        wanted: Option<TypeId>,
+    ) -> Option<ExprId> {
+        let form = Form::list(operands, span);
+        match operands[0].as_atom().and_then(CoreForm::named) {
+            Some(CoreForm::Setf) => self.bare_setf(&form),
+            Some(core) => self.core_form(core, &form, wanted),
+            None => self.expected("the name of a core form", &operands[0]),
+        }
+    }
+}
+
+/// What `setv`, `@$`, `@:`, `:@` and `@:@` stand for.
+fn shorthand(core: CoreForm, operands: &[Form], span: Span) -> Form {
+    let (first, second) = (operands[0].clone(), operands[1].clone());
+    let unary = |head: Symbol, operand: Form, span: Span| {
+        Form::list([Form::atom(head, span), operand], span)
+    };
+    let binary =
+        |head: Symbol, first: Form| Form::list([Form::atom(head, span), first, second], span);
+    let inner = first.span;
+    match core {
+        CoreForm::Setv => binary(sym::SETF, unary(sym::HASH, first, inner)),
+        CoreForm::ReadElement => unary(sym::AT, binary(sym::DOLLAR, first), span),
+        CoreForm::ReadMember => unary(sym::AT, binary(sym::MEMBER, first), span),
+        CoreForm::MemberVia => binary(sym::MEMBER, unary(sym::AT, first, inner)),
+        _ => unary(sym::AT, binary(sym::MEMBER, unary(sym::AT, first, inner)), span),
+    }
+}

@@ -1,0 +1,346 @@
+//! What each consumer does with a value: keep it, borrow it, assign it or drop it.
+//!
+//! An expression is checked before its consumer is known. The consumer then rewrites its tails,
+//! the parts that give its value, so a copy is made inside the scope that its source lives in.
+
+use super::parts::{Destination, Transfer};
+use super::{Hook, Hooks};
+use crate::check::Checker;
+use crate::check::procedure::Mark;
+use crate::ir::*;
+use crate::source::Span;
+
+/// Where a tail's value comes from.
+#[derive(Clone, Copy)]
+enum Source {
+    /// Someone else's object, at this address.
+    Place(ExprId, Transfer),
+    /// A new object, for the consumer to own.
+    Object,
+    /// A literal of a type that has a copy hook: mere bytes, which that hook makes an object from.
+    Data,
+}
+
+impl Checker {
+    /// The expression that a sequence ends in.
+    pub(in crate::check) fn last_step(&self, mut expr: ExprId) -> ExprId {
+        while let Some(last) = self.value_step(expr) {
+            expr = last;
+        }
+        expr
+    }
+
+    fn value_step(&self, expr: ExprId) -> Option<ExprId> {
+        let ExprKind::Sequence(steps) = self.kind(expr) else { return None };
+        steps.last().copied().filter(|last| self.ty(*last) == self.ty(expr))
+    }
+
+    /// Whether the value is an object that outlives the expression: an lvalue, or one that is moved.
+    pub(in crate::check) fn is_place(&self, value: ExprId) -> bool {
+        let last = self.last_step(value);
+        matches!(self.kind(last), ExprKind::Load(_))
+            && !matches!(self.mark(last), Some(Mark::Owned))
+    }
+
+    pub(in crate::check) fn is_lvalue(&self, value: ExprId) -> bool {
+        self.is_place(value)
+            && (self.ty(value).is_const() || self.mark(self.last_step(value)).is_none())
+    }
+
+    /// Replaces each tail with what `act` makes of it, leaving an expression without a value.
+    pub(in crate::check) fn map_tails(
+        &mut self,
+        expr: ExprId,
+        act: &mut dyn FnMut(&mut Self, ExprId) -> ExprId,
+    ) -> ExprId {
+        if matches!(self.ty(expr), TypeId::NEVER | TypeId::ERROR) {
+            return expr;
+        }
+        let mut kind = self.kind(expr).clone();
+        match &mut kind {
+            ExprKind::Sequence(steps) if self.value_step(expr).is_some() => {
+                steps.last_mut().into_iter().for_each(|last| *last = self.map_tails(*last, act));
+            }
+            ExprKind::Scope { body, .. } => *body = self.map_tails(*body, act),
+            ExprKind::If { then, otherwise, .. } => {
+                [then, otherwise].into_iter().for_each(|b| *b = self.map_tails(*b, act))
+            }
+            _ => return act(self, expr),
+        }
+        self.add(kind, TypeId::VOID, self.span(expr))
+    }
+
+    fn tails(&self, expr: ExprId, found: &mut Exprs) {
+        match *self.kind(self.last_step(expr)) {
+            ExprKind::Scope { body, .. } => self.tails(body, found),
+            ExprKind::If { then, otherwise, .. } => {
+                [then, otherwise].into_iter().for_each(|branch| self.tails(branch, found))
+            }
+            _ => found.push(self.last_step(expr)),
+        }
+    }
+
+    /// Lets a value be moved out of a local from `first` on, whose life is about to end.
+    pub(in crate::check) fn move_dying_locals(&mut self, value: ExprId, first: LocalId) {
+        if !self.is_managed(self.ty(value)) {
+            return;
+        }
+        let mut tails = Exprs::new();
+        self.tails(value, &mut tails);
+        for tail in tails {
+            if matches!(self.kind(tail), ExprKind::Load(address) if matches!(self.kind(*address), ExprKind::Local(local) if *local >= first))
+            {
+                self.procedure.marks.entry(tail).or_insert(Mark::Moved);
+            }
+        }
+    }
+
+    fn source(&mut self, tail: ExprId) -> Source {
+        let ty = self.ty(tail);
+        match (self.kind(tail), self.mark(tail)) {
+            (ExprKind::Load(address), None) => Source::Place(*address, Transfer::Copy),
+            (ExprKind::Load(address), Some(Mark::Moved)) => Source::Place(*address, Transfer::Move),
+            (ExprKind::Aggregate(_), _) => {
+                let is_data = self.hook(Hook::CopyInit, ty).is_some()
+                    && !self.parts_involve(Hooks::MANAGING, ty)
+                    && self.is_copy_permitted(ty);
+                if is_data { Source::Data } else { Source::Object }
+            }
+            _ => Source::Object,
+        }
+    }
+
+    /// Whether a value that no variable takes over has to be destroyed. A literal's own bytes do not.
+    fn needs_destroying(&mut self, value: ExprId) -> bool {
+        let last = self.last_step(value);
+        match self.kind(last) {
+            ExprKind::Call { .. } | ExprKind::Scope { .. } | ExprKind::If { .. } => true,
+            ExprKind::Load(_) => matches!(self.mark(last), Some(Mark::Owned)),
+            ExprKind::Aggregate(_) => self.parts_involve(Hooks::MANAGING, self.ty(last)),
+            _ => false,
+        }
+    }
+
+    /// The value as an object that the consumer owns, copied or moved if it was someone else's.
+    pub(in crate::check) fn own(&mut self, value: ExprId) -> ExprId {
+        let (ty, span) = (self.ty(value).unqualified(), self.span(value));
+        if !self.is_managed(ty) {
+            return value;
+        }
+        let mut tails = Exprs::new();
+        self.tails(value, &mut tails);
+        if tails.into_iter().all(|tail| matches!(self.source(tail), Source::Object)) {
+            return value;
+        }
+        let local = self.new_local(None, ty, span);
+        let address = self.local_address(local, span);
+        let steps = [self.initialise(address, value), self.load(address, span)];
+        self.procedure.marks.insert(steps[1], Mark::Owned);
+        self.sequence(&steps, span)
+    }
+
+    /// Runs an expression for its effects, destroying the object that it may make.
+    pub(in crate::check) fn discard(&mut self, value: ExprId) -> ExprId {
+        if !self.involves(Hooks::of(Hook::Destroy), self.ty(value)) {
+            return value;
+        }
+        self.map_tails(value, &mut |checker, tail| {
+            if !checker.needs_destroying(tail) {
+                return checker.effects(&[tail], checker.span(tail));
+            }
+            let span = checker.span(tail);
+            let (address, init) = checker.spill(tail);
+            let steps: Exprs =
+                [init].into_iter().chain(checker.destruction(address, span)).collect();
+            checker.effects(&steps, span)
+        })
+    }
+
+    /// A slot for a value, which lasts for the whole call, and what puts its bytes there.
+    fn spill(&mut self, value: ExprId) -> (ExprId, ExprId) {
+        let span = self.span(value);
+        let local = self.new_local(None, self.ty(value).unqualified(), span);
+        let address = self.local_address(local, span);
+        (address, self.add(ExprKind::Init { address, value }, TypeId::VOID, span))
+    }
+
+    /// The address of the value's place, or of a temporary that lasts to the end of the statement.
+    pub(in crate::check) fn address(&mut self, value: ExprId) -> ExprId {
+        let span = self.span(value);
+        if !self.is_place(value) {
+            return self.temporary(value);
+        }
+        match self.kind(value) {
+            ExprKind::Load(address) => *address,
+            kind => {
+                let mut steps = kind.children();
+                steps.last_mut().into_iter().for_each(|last| *last = self.address(*last));
+                self.sequence(&steps, span)
+            }
+        }
+    }
+
+    /// The address of a literal, which like C's compound literal lasts to the end of its scope.
+    pub(in crate::check) fn lasting_address(&mut self, literal: ExprId) -> ExprId {
+        let before = self.procedure.unscoped.temporaries;
+        let address = self.temporary(literal);
+        self.procedure.unscoped.named += self.procedure.unscoped.temporaries - before;
+        address
+    }
+
+    fn temporary(&mut self, value: ExprId) -> ExprId {
+        let (ty, span) = (self.ty(value).unqualified(), self.span(value));
+        if matches!(ty, TypeId::NEVER | TypeId::ERROR) {
+            return value;
+        }
+        if !self.is_managed(ty) || !self.needs_destroying(value) {
+            let (address, init) = self.spill(value);
+            return self.sequence(&[init, address], span);
+        }
+        let local = self.new_local(None, ty, span);
+        let address = self.local_address(local, span);
+        let (init, cleanup) = (self.initialise(address, value), self.destruction(address, span));
+        let declaration = self.add(ExprKind::Declare { local, init, cleanup }, TypeId::VOID, span);
+        self.procedure.unscoped.temporaries += 1;
+        self.sequence(&[declaration, address], span)
+    }
+
+    /// Starts an object's life at `address`, which may be evaluated many times, from a value.
+    pub(in crate::check) fn initialise(&mut self, address: ExprId, value: ExprId) -> ExprId {
+        let (ty, span) = (self.pointee(address), self.span(value));
+        if let Some(call) = self.convert_by_hook(Destination::Raw, address, value) {
+            return call;
+        }
+        let value = self.convert_numbers(value, ty);
+        if !self.is_managed(ty) {
+            return self.add(ExprKind::Init { address, value }, TypeId::VOID, span);
+        }
+        self.map_tails(value, &mut |checker, tail| match checker.source(tail) {
+            Source::Object => {
+                checker.add(ExprKind::Init { address, value: tail }, TypeId::VOID, span)
+            }
+            _ => checker.transfer_value(Destination::Raw, address, tail, checker.span(tail)),
+        })
+    }
+
+    /// Like [`Self::initialise`], but a function's result passes through the type's hooks, so that a
+    /// variable is always made where it lives. A `retval` function makes it there itself.
+    pub(in crate::check) fn initialise_variable(
+        &mut self,
+        address: ExprId,
+        value: ExprId,
+    ) -> ExprId {
+        let ty = self.pointee(address);
+        let is_result = self.ty(value) == ty.unqualified()
+            && self.called_signature(value).is_some_and(|signature| !signature.retval);
+        if is_result && self.can_transfer(Destination::Raw, ty) {
+            return self.transfer_value(Destination::Raw, address, value, self.span(value));
+        }
+        self.initialise(address, value)
+    }
+
+    /// Replaces the object that `pointer` points to with a value.
+    pub(in crate::check) fn assign(
+        &mut self,
+        pointer: ExprId,
+        value: ExprId,
+        span: Span,
+    ) -> ExprId {
+        let ty = self.pointee(pointer);
+        if let Some(call) = self.convert_by_hook(Destination::Object, pointer, value) {
+            return call;
+        }
+        let value = self.convert(value, ty);
+        if !self.is_managed(ty) || self.ty(value).unqualified() != ty.unqualified() {
+            return self.add(ExprKind::Store { address: pointer, value }, TypeId::VOID, span);
+        }
+        self.with_address(pointer, |checker, address| {
+            let is_retval =
+                checker.called_signature(value).is_some_and(|signature| signature.retval);
+            if is_retval && checker.can_transfer(Destination::Raw, ty) {
+                return checker.replace_with_retval(address, value, span);
+            }
+            checker.map_tails(value, &mut |checker, tail| {
+                let has_hooks = checker.can_transfer(Destination::Object, ty)
+                    || (checker.is_handled_by_parts(ty)
+                        && checker.parts_involve(Hooks::ASSIGNING, ty));
+                if has_hooks || checker.is_place(tail) {
+                    return checker.transfer_value(Destination::Object, address, tail, span);
+                }
+                let value = checker.own(tail);
+                checker.add(ExprKind::Store { address, value }, TypeId::VOID, span)
+            })
+        })
+    }
+
+    /// A `retval` result initialises its destination, whose old value therefore ends first.
+    fn replace_with_retval(&mut self, address: ExprId, call: ExprId, span: Span) -> ExprId {
+        let result = self.temporary(call);
+        self.with_address(result, |checker, result| {
+            let mut steps: Exprs = checker.destruction(address, span).into_iter().collect();
+            steps.push(checker.transfer(Transfer::Move, Destination::Raw, [address, result], span));
+            checker.effects(&steps, span)
+        })
+    }
+
+    /// Copies or moves a value through the hooks. A temporary that this needs ends right after.
+    fn transfer_value(
+        &mut self,
+        destination: Destination,
+        to: ExprId,
+        value: ExprId,
+        span: Span,
+    ) -> ExprId {
+        self.full_expression(|checker| {
+            let (from, transfer) = match checker.source(value) {
+                Source::Place(address, transfer) => (address, transfer),
+                Source::Object => (checker.temporary(value), Transfer::Move),
+                Source::Data => (checker.temporary(value), Transfer::Copy),
+            };
+            checker.with_address(from, |checker, from| {
+                checker.transfer(transfer, destination, [to, from], span)
+            })
+        })
+    }
+
+    /// Whether the type has a hook of its own that can take a temporary.
+    fn can_transfer(&mut self, destination: Destination, ty: TypeId) -> bool {
+        self.hook(destination.hook(Transfer::Move), ty).is_some()
+            || (self.hook(destination.hook(Transfer::Copy), ty).is_some()
+                && self.is_copy_permitted(ty))
+    }
+
+    fn called_signature(&self, value: ExprId) -> Option<&Signature> {
+        let ExprKind::Call { callee, .. } = self.kind(self.last_step(value)) else { return None };
+        self.program.types.signature(self.pointee(*callee)).map(|signature| &**signature)
+    }
+
+    /// The call of a `setf-copy-` function whose source has the value's type, where that is another type.
+    fn convert_by_hook(
+        &mut self,
+        destination: Destination,
+        address: ExprId,
+        value: ExprId,
+    ) -> Option<ExprId> {
+        let (to, from, span) =
+            (self.pointee(address), self.ty(value).unqualified(), self.span(value));
+        if from == to.unqualified() {
+            return None;
+        }
+        let hook = destination.hook(Transfer::Copy);
+        let (function, source) = match self
+            .hook_where(hook, to, |checker, source| checker.addressed_type(source) == Some(from))
+        {
+            Some(function) => (function, self.address(value)),
+            None => {
+                let takes_value = |checker: &Self, source| {
+                    checker.addressed_type(source) != Some(to.unqualified())
+                        && checker.passing_cost(source, value).is_some()
+                };
+                let function = self.hook_where(hook, to, takes_value)?;
+                (function, self.pass(self.program.signature(function).parameters[1], value))
+            }
+        };
+        Some(self.call_hook(function, &[address, source], span))
+    }
+}
