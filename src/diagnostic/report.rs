@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use serde::Serialize;
 
 use super::Diagnostic;
-use crate::source::{SourceMap, Span, raw_byte};
+use crate::source::{Expansion, SourceMap, Span, raw_byte};
 
 /// How many calls are kept at each end of a long chain of expansions.
 const CHAIN_ENDS: usize = 3;
@@ -113,14 +113,20 @@ pub(super) fn as_latin1(character: char) -> char {
 }
 
 fn calls(span: Span, sources: &SourceMap) -> Vec<Call<'_>> {
-    let mut steps = Vec::new();
+    let mut steps: Vec<(Expansion, usize)> = Vec::new();
     let mut folded = 0;
     for expansion in sources.expansion_chain(span) {
-        if sources.is_user_text(expansion.call) {
-            steps.push((expansion, std::mem::take(&mut folded)));
-        } else {
+        if !sources.is_user_text(expansion.call) {
             folded += 1;
+            continue;
         }
+        // A macro that calls itself is shown once.
+        if let Some((_, earlier)) =
+            steps.pop_if(|(last, _)| last.call.start == expansion.call.start)
+        {
+            folded += earlier + 1;
+        }
+        steps.push((expansion, std::mem::take(&mut folded)));
     }
     if steps.len() > 2 * CHAIN_ENDS + 1 {
         let middle = steps.drain(CHAIN_ENDS..steps.len() - CHAIN_ENDS);

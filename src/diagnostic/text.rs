@@ -44,17 +44,17 @@ pub(super) fn render(report: &Report, palette: &Palette) -> String {
     for label in &report.related {
         page.note(label.place.as_ref(), &label.message);
     }
-    let mut previous = main;
-    for call in &report.expansions {
-        let place = call.place.as_ref();
-        page.note(place.filter(|_| place != previous), &describe(call));
-        previous = place;
-    }
     for note in &report.notes {
         page.note(None, note);
     }
     if let Some(hint) = &report.hint {
         page.heading(None, "  hint", palette.hint, hint, Style::new());
+    }
+    let mut previous = main;
+    for call in &report.expansions {
+        let place = call.place.as_ref();
+        page.note(place.filter(|_| place != previous), &describe(call));
+        previous = place;
     }
     page.text
 }

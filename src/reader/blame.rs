@@ -4,7 +4,9 @@
 //! a greater one. A line that breaks this is a [`Mismatch`]. It is forgiven once a later line of
 //! an enclosing level is at its right depth again, since the parentheses between them balance.
 
-use super::token::{Token, TokenKind, Tokens};
+use std::ops::Range;
+
+use super::token::{TokenKind, Tokens};
 use crate::diagnostic::Diagnostic;
 use crate::source::{SourceFile, Span};
 
@@ -14,9 +16,6 @@ pub(super) fn unclosed_lists(file: &SourceFile, unclosed: &[usize]) -> Vec<Diagn
         return Vec::new();
     };
     let end = file.text.len();
-    if let Some(error) = runaway_string(file, end) {
-        return vec![error];
-    }
     let never_closed = |at| Diagnostic::error(character(file, at), "this `(` is never closed");
     let mut errors = Vec::new();
     let mut missing = unclosed.len();
@@ -42,42 +41,34 @@ pub(super) fn unclosed_lists(file: &SourceFile, unclosed: &[usize]) -> Vec<Diagn
 
 /// The error for a `)` at `stray` that closes nothing. The suspects start at offset `from`.
 pub(super) fn extra_close(file: &SourceFile, from: usize, stray: usize) -> Diagnostic {
-    runaway_string(file, stray).unwrap_or_else(|| {
-        let stray_span = character(file, stray);
-        match mismatches(&file.text, from..stray, Fault::TooShallow).last() {
-            Some(mismatch) => {
-                Diagnostic::error(character(file, mismatch.parenthesis), "one `)` too many")
-                    .related(stray_span, "that leaves this `)` with nothing to close")
-                    .note("the next line is indented as if the list were still open")
-            }
-            None => Diagnostic::error(stray_span, "this `)` has nothing to close"),
-        }
-    })
+    let stray_span = character(file, stray);
+    match mismatches(&file.text, from..stray, Fault::TooShallow).last() {
+        Some(mismatch) => Diagnostic::error(
+            character(file, mismatch.parenthesis),
+            "one `)` too many, going by the indentation of the next line",
+        )
+        .related(stray_span, "that leaves this `)` with nothing to close"),
+        None => Diagnostic::error(stray_span, "this `)` has nothing to close"),
+    }
 }
 
 /// The error for a string that starts at `quote` and runs to the end of the file.
 pub(super) fn unclosed_string(file: &SourceFile, quote: usize) -> Diagnostic {
-    runaway_string(file, quote)
-        .unwrap_or_else(|| Diagnostic::error(character(file, quote), UNCLOSED_STRING))
+    Diagnostic::error(character(file, quote), "this string is never closed")
 }
 
-const UNCLOSED_STRING: &str = "this string is never closed";
+/// The error for a string of several lines that runs straight into more text: its last quote was
+/// meant to open another string. The parentheses may well balance even so.
+pub(super) fn runaway_string(file: &SourceFile, string: Range<usize>) -> Option<Diagnostic> {
+    let next = file.text[string.end..].chars().next()?;
+    let is_apart = next.is_whitespace() || matches!(next, '(' | ')' | ';');
+    (!is_apart && file.text[string.clone()].contains('\n')).then(|| {
+        unclosed_string(file, string.start)
+            .related(character(file, string.end - 1), "it runs on to this quote")
+    })
+}
 
 const WRAPPERS: [&str; 4] = ["(namespace ", "(using-namespace ", "(with-lookup ", "(let "];
-
-/// Looks for a string of several lines whose last quote was meant to open another.
-fn runaway_string(file: &SourceFile, end: usize) -> Option<Diagnostic> {
-    let text = &*file.text;
-    let runs_into_text = |token: &Token| {
-        let after = text[token.range.end..].chars().next();
-        token.kind == TokenKind::String
-            && text[token.range.clone()].contains('\n')
-            && after.is_some_and(|next| !next.is_whitespace() && !"();".contains(next))
-    };
-    let range = Tokens::new(&text[..end]).find(runs_into_text)?.range;
-    let error = Diagnostic::error(character(file, range.start), UNCLOSED_STRING);
-    Some(error.related(character(file, range.end - 1), "it runs on to this quote"))
-}
 
 fn character(file: &SourceFile, offset: usize) -> Span {
     file.span(offset, offset + 1)
@@ -116,7 +107,7 @@ struct Level {
 }
 
 /// The mismatches that nothing forgives, in order.
-fn mismatches(text: &str, range: std::ops::Range<usize>, wanted: Fault) -> Vec<Mismatch> {
+fn mismatches(text: &str, range: Range<usize>, wanted: Fault) -> Vec<Mismatch> {
     let mut outline = Outline { wanted, levels: Vec::new(), suspects: Vec::new() };
     // The offset and column of each open `(`, and of the first token on the line.
     let mut open: Vec<(usize, usize)> = Vec::new();

@@ -11,6 +11,8 @@ mod pretty;
 mod tests;
 mod token;
 
+use std::sync::Arc;
+
 pub(crate) use self::pretty::pretty;
 use self::token::{Token, TokenKind, Tokens};
 use crate::diagnostic::Diagnostic;
@@ -96,7 +98,7 @@ impl Reader<'_> {
             }
             TokenKind::Close => {
                 let list = self.open.pop().ok_or_else(|| self.extra_close(range.start))?;
-                let items: std::sync::Arc<[Form]> = self.forms.drain(list.first_item..).collect();
+                let items: Arc<[Form]> = self.forms.drain(list.first_item..).collect();
                 self.forms.push(Form::list(items, file.span(list.offset, range.end)));
             }
             TokenKind::Word | TokenKind::UnusualWord => {
@@ -112,6 +114,9 @@ impl Reader<'_> {
                 self.forms.push(Form::atom(text, span));
             }
             TokenKind::String => {
+                if let Some(error) = blame::runaway_string(file, range) {
+                    return Err(error.into());
+                }
                 self.forms.push(Form::atom(&*characters::escape_raw_bytes(text), span));
             }
             TokenKind::UnclosedString => {

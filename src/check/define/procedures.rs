@@ -24,7 +24,8 @@ impl Checker {
             return self.refuse(span, Problem::CoreFormName(name));
         }
         let mut rival = None;
-        let neighbours: smallvec::SmallVec<[Binding; 8]> = self.binder.neighbours(name).copied().collect();
+        let neighbours: smallvec::SmallVec<[Binding; 8]> =
+            self.binder.neighbours(name).copied().collect();
         for binding in neighbours {
             match binding {
                 Binding::Procedure(other) if self.clashes(&self.program[other], &function) => {
