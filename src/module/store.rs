@@ -185,7 +185,7 @@ impl Store {
     /// The same for all editions of one module, so that each replaces the last.
     fn entry_name(&self, source: &Source) -> String {
         let mut hasher = Xxh3::new();
-        (BUILD, self.settings.check.target.name, source.name).hash(&mut hasher);
+        (BUILD, self.settings.check.target.name, source.name.as_str()).hash(&mut hasher);
         // Macros can put a path into the program, so its spelling counts too.
         source.root.path.as_os_str().hash(&mut hasher);
         if !source.is_library() {
