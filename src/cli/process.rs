@@ -4,6 +4,7 @@ use std::backtrace::{Backtrace, BacktraceStatus};
 use std::io::{self, Write};
 use std::panic::{self, PanicHookInfo};
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::thread;
 
 /// The compiler recurses over forms, up to its limits on nesting and expansion. Pages that are never
@@ -17,6 +18,8 @@ pub(super) fn on_compiler_thread(work: impl FnOnce() -> ExitCode + Send + 'stati
     panic::set_hook(Box::new(|panic| {
         let _ = io::stderr().write_all(report(panic).as_bytes());
     }));
+    // With a handler, passing the limit on a file's size is an error to report, like a full disk.
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
     match thread::Builder::new().stack_size(STACK_BYTES).spawn(work) {
         Ok(compiler) => compiler.join().unwrap_or(ExitCode::from(INTERNAL_ERROR)),
         Err(error) => {
@@ -43,4 +46,28 @@ fn report(panic: &PanicHookInfo) -> String {
         report += &backtrace.to_string();
     }
     report
+}
+
+#[cfg(test)]
+mod tests {
+    use std::env;
+    use std::process::Command;
+
+    use super::*;
+
+    /// The hook is the whole process's, so the test runs itself again to panic there.
+    #[test]
+    fn a_panic_asks_for_a_report() {
+        if env::var_os("DALEC_TEST_PANIC").is_some() {
+            let status = on_compiler_thread(|| panic!("the impossible happened"));
+            return assert_eq!(status, ExitCode::from(INTERNAL_ERROR));
+        }
+        let mut again = Command::new(env::current_exe().unwrap());
+        let output = again.arg("a_panic_asks_for_a_report").env("DALEC_TEST_PANIC", "1").output();
+        let output = output.unwrap();
+        let report = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.success(), "{report}");
+        assert!(report.starts_with("internal compiler error: the impossible happened"), "{report}");
+        assert!(report.contains(env!("CARGO_PKG_VERSION")) && report.contains("Please report it"));
+    }
 }

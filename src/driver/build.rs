@@ -162,7 +162,8 @@ impl Session {
             static_link: options.static_link,
             linker: options.linker.as_deref(),
             sysroot: options.sysroot.as_deref(),
-            cache: self.store.cache().map(Cache::folder),
+            // A linker that the user chose may be a wrapper that does more than it admits to.
+            cache: self.store.cache().filter(|_| options.linker.is_none()).map(Cache::folder),
             output,
         };
         let linked = self.timed(Stage::Link, || link::link(&job));

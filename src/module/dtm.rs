@@ -62,11 +62,10 @@ pub(super) fn read<'a>(path: &Path, bytes: &'a [u8]) -> Result<(Archive, &'a [u8
     }
     let body = &bytes[end + 1..];
     let (header, payload) = (number("header")?, number("payload")?);
-    if (body.len() as u64) < header.saturating_add(payload) {
-        return Err(Error::Truncated);
-    }
-    if field("checksum").and_then(Value::as_str) != Some(&checksum(body)) {
-        return Err(Error::Damaged);
+    let (found, promised) = (body.len() as u64, header.saturating_add(payload));
+    let is_intact = field("checksum").and_then(Value::as_str) == Some(&checksum(body));
+    if !is_intact || found != promised {
+        return Err(if !is_intact && found < promised { Error::Truncated } else { Error::Damaged });
     }
     let (header, payload) = body.split_at(header as usize);
     Ok((Archive::parse(path, header).ok_or(Error::Damaged)?, payload))
@@ -102,4 +101,55 @@ fn checksum(bytes: &[u8]) -> String {
 fn is_original(bytes: &[u8]) -> bool {
     let [_, _, length @ 1..=255, 0, rest @ ..] = bytes else { return false };
     rest.get(..usize::from(*length)).is_some_and(|name| name.iter().all(u8::is_ascii_graphic))
+}
+
+/// Puts any bytes through each parser that a `.dtm` meets, both with its checksum and without.
+#[cfg(test)]
+pub(crate) fn parse_untrusted(bytes: &[u8]) {
+    let path = Path::new("libfuzz.dtm");
+    let _ = read(path, bytes);
+    Archive::parse(path, bytes);
+    super::payload::Payload::open(bytes.to_vec());
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const HEADER: &str = r#"(modules (module (name "m") (version) (flags cto) (standard-imports "drt") (imports) (file "m.dt" "(module m)\n") (include (from "m.dt") (name "x.dt") (file "x.dt" #u8(59 233)))))"#;
+
+    fn file() -> Vec<u8> {
+        write(&Archive::parse(Path::new(""), HEADER.as_bytes()).unwrap(), b"payload")
+    }
+
+    fn refusal(bytes: &[u8]) -> Option<Error> {
+        read(Path::new("libm.dtm"), bytes).err()
+    }
+
+    #[test]
+    fn a_file_reads_back_as_it_was_written() {
+        let file = file();
+        let (archive, payload) = read(Path::new("libm.dtm"), &file).unwrap();
+        assert_eq!((archive.print().trim_end(), payload), (HEADER, &b"payload"[..]));
+    }
+
+    #[test]
+    fn a_file_cut_short_anywhere_is_truncated() {
+        let file = file();
+        for length in 0..file.len() {
+            assert_eq!(refusal(&file[..length]), Some(Error::Truncated), "at {length}");
+        }
+    }
+
+    #[test]
+    fn a_change_to_any_byte_is_noticed() {
+        for position in 0..file().len() {
+            for bit in [1, 0x80] {
+                let mut file = file();
+                file[position] ^= bit;
+                parse_untrusted(&file[file.len() - HEADER.len() - 8..file.len() - 7]);
+                assert!(refusal(&file).is_some(), "at {position}");
+            }
+        }
+    }
 }

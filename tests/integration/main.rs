@@ -5,11 +5,18 @@
 pub mod support;
 
 mod binder;
+mod build_systems;
+mod cache;
+mod commands;
 mod docs;
+mod dtm;
 mod errors;
 mod library;
 mod limits;
+mod modules;
 mod mutation;
 mod names;
+mod outputs;
 mod samples;
 mod saved_files;
+mod snippets;

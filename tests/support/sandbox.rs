@@ -47,6 +47,14 @@ impl Sandbox {
         String::from_utf8_lossy(&bytes).into_owned()
     }
 
+    /// The names in the folder, sorted.
+    pub fn list(&self) -> Vec<String> {
+        let entries = fs::read_dir(self.root()).expect("a readable folder").flatten();
+        let mut names: Vec<_> = entries.map(|it| it.file_name().display().to_string()).collect();
+        names.sort();
+        names
+    }
+
     /// A command that runs in this folder, with the cache that all tests share.
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
         let program = Path::new(&program);

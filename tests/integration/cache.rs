@@ -1,0 +1,116 @@
+//! The cache of compiled modules, in every state that it may be found in.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::path::PathBuf;
+use std::process::Command;
+
+use crate::snippets::{compiled, exits_with, module, program};
+use crate::support::{Outcome, Sandbox, run};
+
+fn with_program() -> Sandbox {
+    let dir = Sandbox::new();
+    let twice = "(def same (macro extern (form) form))";
+    dir.write("six.dt", module("six", twice, "6"))
+        .write("main.dt", program("(import six)", "(same (six))"));
+    dir
+}
+
+/// The compiler, with a cache of its own.
+fn dalec(dir: &Sandbox, arguments: &[&str]) -> Command {
+    let mut command = dir.dalec_command();
+    command.env("DALEC_CACHE", dir.path("cache")).args(arguments);
+    command
+}
+
+fn run_program(dir: &Sandbox) -> Outcome {
+    exits_with(run(&mut dalec(dir, &["run", "main.dt", "--timings"])), 6)
+}
+
+fn entries(dir: &Sandbox) -> Vec<PathBuf> {
+    let entries = fs::read_dir(dir.path("cache/entries")).unwrap();
+    entries.map(|entry| entry.unwrap().path()).collect()
+}
+
+#[test]
+fn sixteen_compilers_fill_one_cache_at_once() {
+    let dir = with_program();
+    let outputs: Vec<_> = (0..16).map(|number| format!("{number}.o")).collect();
+    let start = |output: &String| dalec(&dir, &["-c", "main.dt", "-o", output]).spawn().unwrap();
+    for mut compiler in outputs.iter().map(start).collect::<Vec<_>>() {
+        assert!(compiler.wait().unwrap().success());
+    }
+    let object = |name| fs::read(dir.path(name)).unwrap();
+    assert!(outputs.iter().all(|output| object(output) == object(&outputs[0])));
+    assert_eq!(entries(&dir).len(), 2, "one for drt, and one for the module");
+    assert_eq!(compiled(&run_program(&dir)), [""; 0]);
+}
+
+#[test]
+fn a_damaged_entry_is_replaced() {
+    let dir = with_program();
+    run_program(&dir);
+    let damages: [fn(&mut Vec<u8>); 3] = [
+        Vec::clear,
+        |bytes| bytes.truncate(bytes.len() / 2),
+        |bytes| *bytes.last_mut().unwrap() ^= 1,
+    ];
+    for damage in damages {
+        for entry in entries(&dir) {
+            let mut bytes = fs::read(&entry).unwrap();
+            damage(&mut bytes);
+            fs::write(entry, bytes).unwrap();
+        }
+        assert_eq!(compiled(&run_program(&dir)), ["six"]);
+    }
+    assert_eq!(compiled(&run_program(&dir)), [""; 0]);
+}
+
+#[test]
+fn the_cache_is_private_and_can_be_shown_and_cleared() {
+    let dir = with_program();
+    run_program(&dir);
+    for folder in ["cache", "cache/entries"] {
+        assert_eq!(fs::metadata(dir.path(folder)).unwrap().permissions().mode() & 0o777, 0o700);
+    }
+    let shown = run(&mut dalec(&dir, &["cache"])).success().stdout;
+    assert!(shown.contains(dir.path("cache").to_str().unwrap()), "{shown}");
+    assert!(shown.contains(&format!("entries: {}\n", entries(&dir).len())), "{shown}");
+
+    dir.write("cache/not-ours", "kept");
+    run(&mut dalec(&dir, &["cache", "clear"])).success();
+    assert_eq!((entries(&dir).len(), dir.read("cache/not-ours").as_str()), (0, "kept"));
+}
+
+#[test]
+fn the_cache_follows_the_environment_and_may_be_nowhere() {
+    let dir = with_program();
+    let with = |variables: &[(&str, PathBuf)]| {
+        let mut command = dalec(&dir, &["run", "main.dt"]);
+        command.env_remove("DALEC_CACHE").env_remove("XDG_CACHE_HOME").env_remove("HOME");
+        let outcome = exits_with(run(command.envs(variables.iter().cloned())), 6);
+        assert_eq!(outcome.stderr, "");
+    };
+    with(&[]);
+    // Even root cannot make a folder inside a file.
+    with(&[("HOME", dir.path("main.dt"))]);
+    with(&[("HOME", dir.path("home")), ("XDG_CACHE_HOME", dir.path("xdg"))]);
+    assert!(dir.path("xdg/dalec/entries").is_dir() && !dir.path("home").exists());
+    with(&[("HOME", dir.path("home"))]);
+    assert!(dir.path("home/.cache/dalec/entries").is_dir());
+}
+
+#[test]
+fn output_is_the_same_whatever_the_folder_the_cache_and_the_threads() {
+    let build = |dir: &Sandbox, jobs| {
+        let map = format!("{}=/src", dir.root().canonicalize().unwrap().display());
+        let flags = ["-g", "--prefix-map", &map, "-j", jobs];
+        run(dalec(dir, &["main.dt", "-o", "main"]).args(flags)).success();
+        run(dalec(dir, &["-c", "main.dt", "-m", "saved"]).args(flags)).success();
+        ["main", "libsaved.dtm", "libsaved.o"].map(|name| fs::read(dir.path(name)).unwrap())
+    };
+    let (here, there) = (with_program(), with_program());
+    let cold = build(&here, "1");
+    assert!(cold == build(&here, "4"), "a warm cache changed the output");
+    assert!(cold == build(&there, "2"), "another folder changed the output");
+}

@@ -1,0 +1,105 @@
+//! `import` of modules from source, and what is compiled again after an edit.
+
+use crate::snippets::{compiled, exits_with, module, program};
+use crate::support::Sandbox;
+
+#[test]
+fn an_edit_compiles_only_what_depends_on_it() {
+    let dir = Sandbox::new();
+    let value = |number| format!("(def value (var intern int {number}))");
+    dir.write("lib/base.dt", module("base", "(include \"value.dt\")", "value"))
+        .write("headers/value.dt", value(1))
+        .write("left.dt", module("left", "(import base)", "(* 10 (base))"))
+        .write("right.dt", module("right", "", "2"))
+        .write("top.dt", module("top", "(import left) (import right)", "(+ (left) (right))"))
+        .write("main.dt", program("(import top)", "(+ (top) (base))"));
+    let run = |code| {
+        exits_with(dir.dalec(&["run", "main.dt", "-M", "lib", "-I", "headers", "--timings"]), code)
+    };
+
+    assert_eq!(compiled(&run(13)), ["base", "left", "right", "top"]);
+    assert_eq!(compiled(&run(13)), [""; 0]);
+    dir.write("right.dt", module("right", "", "3"));
+    assert_eq!(compiled(&run(14)), ["right", "top"]);
+    dir.write("headers/value.dt", value(2));
+    assert_eq!(compiled(&run(25)), ["base", "left", "top"]);
+    // A new file that comes earlier in the search is an edit too.
+    dir.write("lib/value.dt", value(3));
+    assert_eq!(compiled(&run(36)), ["base", "left", "top"]);
+}
+
+#[test]
+fn modules_share_structs_and_complete_each_others_declarations() {
+    let dir = Sandbox::new();
+    let node = "(def node (struct extern ((value int) (next (p node)))))";
+    dir.write(
+        "maker.dt",
+        format!("(module maker) {node} (def make (fn extern node ((n int)) (node ((value n)))))"),
+    )
+    .write(
+        "taker.dt",
+        format!("(module taker) {node} (def take (fn extern int ((it node)) (@: it value)))"),
+    )
+    .write("caller.dt", module("caller", "(def hook (fn extern-c int (void)))", "(+ 1 (hook))"))
+    .write("callee.dt", "(module callee) (import caller) (def hook (fn extern-c int (void) 20))")
+    .write(
+        "main.dt",
+        program("(import maker) (import taker) (import callee)", "(+ (take (make 4)) (caller))"),
+    );
+    exits_with(dir.dalec(&["run", "main.dt"]), 25);
+}
+
+#[test]
+fn a_users_module_may_share_its_name_with_a_standard_one() {
+    let dir = Sandbox::new();
+    // The library's own imports of `macros` still mean the library's, and a program that only has
+    // the name of a module is not that module.
+    dir.write("macros.dt", module("macros", "", "7")).write(
+        "cstdio.dt",
+        program("(import macros) (import cstdio)", "(let ((n int 1)) (+ n (macros)))"),
+    );
+    exits_with(dir.dalec(&["run", "cstdio.dt"]), 8);
+}
+
+#[test]
+fn an_error_in_a_module_is_shown_once_at_its_place() {
+    let dir = Sandbox::new();
+    dir.write("lib/broken.dt", module("broken", "", "missing-name"))
+        .write("lib/one.dt", module("one", "(import broken)", "(broken)"))
+        .write("lib/two.dt", module("two", "(import broken)", "(broken)"))
+        .write("main.dt", program("(import one) (import two)", "(+ (one) (two))"));
+    let outcome = dir.dalec(&["check", "main.dt", "-M", "lib"]).failure();
+    assert!(outcome.stderr.starts_with("lib/broken.dt:3:35: error: "), "{outcome}");
+    assert_eq!(outcome.stderr.matches("error: ").count(), 1, "{outcome}");
+}
+
+#[test]
+fn an_import_that_cannot_work_says_why() {
+    let dir = Sandbox::new();
+    dir.write("plain.dt", "(def x (var extern int 1))")
+        .write("util.dt", module("util", "", "1"))
+        .write("lib/util.dt", module("util", "", "2"))
+        .write("lib/part.dt", "(import util)")
+        .write(
+            "main.dt",
+            "(import vectr)\n(import plain)\n(import util)\n(include \"lib/part.dt\")",
+        );
+    (dir.dalec(&["check", "main.dt"]).failure())
+        .mentions("main.dt:1:1: error: cannot find the module `vectr`")
+        .mentions("the standard library has `vector`")
+        .mentions("`plain.dt` does not declare `(module plain)`")
+        .mentions("two modules are named `util`: `util.dt` and `lib/util.dt`");
+}
+
+#[test]
+fn a_modules_name_cannot_lead_out_of_its_folder() {
+    let dir = Sandbox::new();
+    dir.write("libx/keep", "")
+        .write("a.dt", "(module x/../escaped)")
+        .write("b.dt", "(import ../b)");
+    let before = dir.list();
+    dir.dalec(&["-c", "a.dt"]).failure().mentions("x/../escaped");
+    dir.dalec(&["-c", "b.dt"]).failure().mentions("../b");
+    dir.dalec(&["-c", "libx/keep", "-m", ".."]).failure().mentions("cannot be a module's name");
+    assert_eq!(dir.list(), before);
+}
