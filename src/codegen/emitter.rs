@@ -10,6 +10,7 @@ use inkwell::types::StructType;
 use inkwell::values::{GlobalValue, PointerValue};
 use rustc_hash::FxHashMap;
 
+use super::debug::Debug;
 use super::plan::{self, Binding, LinkSymbol, Origin};
 use super::prototype::Prototype;
 use super::{Machine, Unit, function, raw};
@@ -26,6 +27,7 @@ pub(super) struct Emitter<'a, 'ctx> {
     pub structs: FxHashMap<StructId, StructType<'ctx>>,
     pub strings: FxHashMap<Arc<[u8]>, PointerValue<'ctx>>,
     pub prototypes: FxHashMap<TypeId, Rc<Prototype<'ctx>>>,
+    pub debug: Option<Debug<'a, 'ctx>>,
     input: usize,
 }
 
@@ -48,6 +50,7 @@ impl<'a, 'ctx> Emitter<'a, 'ctx> {
             structs: FxHashMap::default(),
             strings: FxHashMap::default(),
             prototypes: FxHashMap::default(),
+            debug: None,
             input,
         }
     }
@@ -95,6 +98,11 @@ impl<'a, 'ctx> Emitter<'a, 'ctx> {
     /// Gives a declared symbol its body or value.
     pub fn define(&mut self, symbol: &LinkSymbol) {
         const DECLARED: &str = "a unit declares its definitions first";
+        let Unit { inputs, options, .. } = *self.unit;
+        if options.debug_info && self.debug.is_none() {
+            let first = self.program.header(symbol.origin.item).span;
+            self.debug = Some(Debug::new(self.module, inputs[self.input], options, first));
+        }
         let defined = match symbol.origin.item {
             Item::Function(id) => {
                 let function = self.module.get_function(&symbol.name).expect(DECLARED);
@@ -147,6 +155,9 @@ impl<'a, 'ctx> Emitter<'a, 'ctx> {
             retyped
         };
         global.set_constant(definition.ty.is_const());
+        if let Some(debug) = &mut self.debug {
+            debug.describe_global(id, global);
+        }
         global
     }
 

@@ -42,7 +42,7 @@ impl Machine {
         let llvm = Backend::from_triple(&triple)
             .ok()
             .and_then(|backend| backend.create_target_machine_from_options(&triple, settings))
-            .ok_or_else(|| Error::general(format!("LLVM has no back end for '{}'", target.name)))?;
+            .ok_or_else(|| Error::general(format!("LLVM has no back end for `{}`", target.name)))?;
         Ok(Self { cpu, features, target: target.clone(), llvm })
     }
 
@@ -111,7 +111,7 @@ fn processor(options: &Options) -> Result<(String, String), Error> {
     let target = &options.target;
     let (cpu, implied) = match options.cpu.as_deref() {
         Some("native") if !target.is_host() => {
-            let message = format!("'--cpu native' is this machine, not a '{}'", target.name);
+            let message = format!("`--cpu native` is this machine, not a `{}`", target.name);
             return Err(Error::general(message));
         }
         Some("native") => (

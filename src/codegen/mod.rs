@@ -5,6 +5,7 @@
 
 mod attributes;
 mod constant;
+mod debug;
 mod emitter;
 mod function;
 mod machine;

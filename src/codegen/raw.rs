@@ -2,10 +2,13 @@
 
 use std::ffi::{CStr, CString, c_char, c_void};
 
+use inkwell::basic_block::BasicBlock;
 use inkwell::context::{AsContextRef, Context};
+use inkwell::debug_info::{DIDerivedType, DILocalVariable, DILocation, DIType, DebugInfoBuilder};
 use inkwell::llvm_sys::prelude::LLVMDiagnosticInfoRef;
 use inkwell::llvm_sys::{
-    LLVMDiagnosticSeverity, LLVMModuleFlagBehavior, bit_reader, core, error_handling, linker,
+    LLVMDiagnosticSeverity, LLVMModuleFlagBehavior, bit_reader, core, debuginfo, error_handling,
+    linker,
 };
 use inkwell::module::Module;
 use inkwell::types::{ArrayType, AsTypeRef, BasicTypeEnum, FloatType};
@@ -77,6 +80,33 @@ pub(super) fn replace_global<'ctx>(old: GlobalValue<'ctx>, new: GlobalValue<'ctx
     // SAFETY: nothing in the module uses it any more, and the emitter finds globals by name.
     unsafe { old.delete() };
     new.set_name(&name);
+}
+
+/// Puts a type in the place of a temporary node, which is freed.
+pub(super) fn replace_placeholder<'ctx>(placeholder: DIDerivedType<'ctx>, ty: DIType<'ctx>) {
+    // SAFETY: the caller made the placeholder, and keeps no copy of it.
+    unsafe { debuginfo::LLVMMetadataReplaceAllUsesWith(placeholder.as_mut_ptr(), ty.as_mut_ptr()) }
+}
+
+/// Says that a variable lives in `slot`. Inkwell's own takes the resulting record for a value.
+pub(super) fn declare_variable<'ctx>(
+    builder: &DebugInfoBuilder<'ctx>,
+    slot: PointerValue<'ctx>,
+    variable: DILocalVariable<'ctx>,
+    location: DILocation<'ctx>,
+    block: BasicBlock<'ctx>,
+) {
+    // SAFETY: all the handles are alive, and of one context.
+    unsafe {
+        debuginfo::LLVMDIBuilderInsertDeclareRecordAtEnd(
+            builder.as_mut_ptr(),
+            slot.as_value_ref(),
+            variable.as_mut_ptr(),
+            builder.create_expression(Vec::new()).as_mut_ptr(),
+            location.as_mut_ptr(),
+            block.as_mut_ptr(),
+        );
+    }
 }
 
 /// Adds a module flag on which all linked modules must agree.

@@ -80,7 +80,7 @@ impl Unit<'_> {
     ) -> Result<(), Error> {
         for path in &self.options.bitcode {
             let failed = |reason: String| {
-                Error::general(format!("cannot link the bitcode in '{}': {reason}", path.display()))
+                Error::general(format!("cannot link the bitcode in `{}`: {reason}", path.display()))
             };
             let bytes = std::fs::read(path).map_err(|error| failed(error.to_string()))?;
             raw::link_bitcode(context, module, &bytes).map_err(failed)?;

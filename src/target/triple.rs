@@ -73,15 +73,15 @@ fn unknown(triple: &str) -> String {
         .collect();
     close.sort_by(|a, b| b.0.total_cmp(&a.0));
     let Some(&(best, _)) = close.first() else {
-        return format!("unknown target '{triple}'; --list-targets shows the supported ones");
+        return format!("unknown target `{triple}`; --list-targets shows the supported ones");
     };
     let names: Vec<String> = close
         .iter()
         .take_while(|(score, _)| best - score <= NEAR_THE_BEST)
         .take(SUGGESTIONS)
-        .map(|(_, name)| format!("'{name}'"))
+        .map(|(_, name)| format!("`{name}`"))
         .collect();
-    format!("unknown target '{triple}'; did you mean {}?", names.join(" or "))
+    format!("unknown target `{triple}`; did you mean {}?", names.join(" or "))
 }
 
 #[cfg(test)]
@@ -121,11 +121,11 @@ mod tests {
     #[test]
     fn refuses_another_abi_and_suggests_the_supported_one() {
         for (spelling, suggestion) in [
-            ("arch64-linux-gnu", "'aarch64-linux-gnu'"),
-            ("x86_64-unknown-linux-musl", "'x86_64-linux-gnu'"),
-            ("arm-linux-gnueabi", "'arm-linux-gnueabihf'"),
-            ("x86_64-pc-windows-msvc", "'x86_64-pc-windows-gnu'"),
-            ("wasm32", "'wasm32-wasip1'"),
+            ("arch64-linux-gnu", "`aarch64-linux-gnu`"),
+            ("x86_64-unknown-linux-musl", "`x86_64-linux-gnu`"),
+            ("arm-linux-gnueabi", "`arm-linux-gnueabihf`"),
+            ("x86_64-pc-windows-msvc", "`x86_64-pc-windows-gnu`"),
+            ("wasm32", "`wasm32-wasip1`"),
             ("vax", "--list-targets"),
         ] {
             let message = parse(spelling).unwrap_err();

@@ -10,8 +10,6 @@ use super::{Lowering, Sink, Value};
 use crate::ir::{ExprId, ExprKind, LocalId, TypeId, UnaryOp};
 use crate::symbol::Symbol;
 
-pub(super) type Label<'ctx> = BasicBlock<'ctx>;
-
 impl<'ctx> Lowering<'_, '_, 'ctx> {
     pub fn sequence(&mut self, steps: &[ExprId], sink: Sink<'ctx>) -> Option<Value<'ctx>> {
         let (last, earlier) = steps.split_last()?;
@@ -86,6 +84,7 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
     /// Jumps to `yes` or `no`, without making a value of `and`, `or` or `not`.
     fn test(&mut self, condition: ExprId, yes: BasicBlock<'ctx>, no: BasicBlock<'ctx>) {
         let expr = &self.body[condition];
+        self.move_to_start(expr.span);
         match &expr.kind {
             _ if expr.ty.unqualified() == TypeId::NEVER => {
                 self.effect(condition);

@@ -12,7 +12,7 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
     }
 
     pub fn scalar(&mut self, id: ExprId) -> Value<'ctx> {
-        self.lower(id, Sink::Register).unwrap_or_else(|| {
+        self.returning_here(|this| this.lower(id, Sink::Register)).unwrap_or_else(|| {
             // The expression jumped away, so nothing will read this.
             self.emitter.value_type(self.body[id].ty).const_zero()
         })
@@ -23,17 +23,20 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
     }
 
     pub fn build_at(&mut self, place: PointerValue<'ctx>, id: ExprId) {
-        self.lower(id, Sink::Memory(place));
+        self.returning_here(|this| this.lower(id, Sink::Memory(place)));
     }
 
     /// Returns a value only for [`Sink::Register`], and then only if control passes on.
     pub fn lower(&mut self, id: ExprId, sink: Sink<'ctx>) -> Option<Value<'ctx>> {
         let expr = &self.body[id];
         let sink = if has_value(expr.ty) { sink } else { Sink::Discard };
+        self.move_to_start(expr.span);
         match &expr.kind {
             ExprKind::Nothing => {}
             ExprKind::Sequence(steps) => return self.sequence(steps, sink),
-            ExprKind::Scope { body, cleanups } => return self.scope(*body, cleanups, sink),
+            ExprKind::Scope { body, cleanups } => {
+                return self.in_block(|this| this.scope(*body, cleanups, sink));
+            }
             ExprKind::If { condition, then, otherwise } => {
                 return self.choose(*condition, [*then, *otherwise], sink);
             }
@@ -41,7 +44,7 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
             ExprKind::Repeat { counter, count, body } => self.repeat(*counter, *count, *body),
             ExprKind::Label(name) => self.label(*name),
             ExprKind::Goto { label, cleanups } => self.goto(*label, cleanups),
-            ExprKind::Return { value, cleanups } => self.leave(*value, cleanups),
+            ExprKind::Return { value, cleanups } => self.leave(*value, cleanups, expr.span),
             _ => return self.operation(expr, sink),
         }
         None

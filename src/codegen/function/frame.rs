@@ -8,6 +8,7 @@ use super::code::Built;
 use super::expr::has_value;
 use super::{Lowering, Value};
 use crate::ir::{ExprId, LocalId, TypeId};
+use crate::source::Span;
 use crate::target::Layout;
 use crate::target::abi::{Pass, Piece};
 
@@ -57,7 +58,7 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
         }
     }
 
-    pub fn leave(&mut self, value: Option<ExprId>, cleanups: &[ExprId]) {
+    pub fn leave(&mut self, value: Option<ExprId>, cleanups: &[ExprId], span: Span) {
         let prototype = Rc::clone(&self.prototype);
         let pass = &prototype.abi.result;
         let mut scalar = None;
@@ -73,6 +74,7 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
             }
         }
         self.holding(|this| this.effects(cleanups));
+        self.move_to_end(span);
         let returned = match pass {
             // This is how a `main` that returns `void` exits with 0.
             Pass::Scalar(_) => scalar.or(prototype.ty.get_return_type().map(|ty| ty.const_zero())),

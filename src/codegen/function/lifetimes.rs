@@ -81,6 +81,7 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
             self.lifetimes.lives.push(Life { local, outer, markers: Vec::new() });
             self.mark("llvm.lifetime.start", index);
         }
+        self.describe_local(local, None);
         self.effect(init);
     }
 

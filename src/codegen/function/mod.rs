@@ -6,18 +6,20 @@ mod control;
 mod expr;
 mod frame;
 mod lifetimes;
+mod lines;
 mod memory;
 mod operators;
 mod varargs;
 
 use std::rc::Rc;
 
+use inkwell::basic_block::BasicBlock;
 use inkwell::values::{FunctionValue, PointerValue};
 use rustc_hash::FxHashMap;
 
 use self::code::{Code, Value};
-use self::control::Label;
 use self::lifetimes::Lifetimes;
+use self::lines::Position;
 use super::Emitter;
 use super::prototype::Prototype;
 use crate::ir::{Body, FunctionId, Signature, Types};
@@ -41,10 +43,12 @@ pub(super) fn lower<'ctx>(
         result: None,
         labels: FxHashMap::default(),
         lifetimes: Lifetimes::default(),
+        position: None,
         operand_depth: 0,
         has_label_in_operand: false,
     };
     lowering.receive_arguments(function);
+    lowering.start_lines(id, function);
     lowering.effect(body.root);
     lowering.finish();
 }
@@ -60,8 +64,10 @@ struct Lowering<'e, 'a, 'ctx> {
     slots: Vec<Option<PointerValue<'ctx>>>,
     /// Where `return` builds a result that is not a plain scalar.
     result: Option<PointerValue<'ctx>>,
-    labels: FxHashMap<Symbol, Label<'ctx>>,
+    labels: FxHashMap<Symbol, BasicBlock<'ctx>>,
     lifetimes: Lifetimes<'ctx>,
+    /// `None` without debug information.
+    position: Option<Position<'ctx>>,
     /// How many enclosing expressions hold a value while they wait for this one.
     operand_depth: u32,
     has_label_in_operand: bool,

@@ -75,14 +75,14 @@ fn explain(plan: &Plan, inputs: &[Input], path: &[SymbolId]) -> Error {
     let own = path[..last].iter().rposition(|id| header(*id).unit == UnitId::MAIN).unwrap_or(0);
     let (user, used) = (path[own], path[last.min(own + 1)]);
     let message = format!(
-        "'{}' is part of the program, but uses '{}', which works only at compile time",
+        "`{}` is part of the program, but uses `{}`, which works only at compile time",
         name(user),
         name(used)
     );
     let span = use_site(plan, inputs, user, used).unwrap_or(header(user).span);
     let mut diagnostic = Diagnostic::error(span, message);
     if used != path[last] {
-        diagnostic = diagnostic.note(format!("'{}' needs '{}'", name(used), name(path[last])));
+        diagnostic = diagnostic.note(format!("`{}` needs `{}`", name(used), name(path[last])));
     }
     Error::new(plan[user].origin.input, diagnostic.hint("call it from a macro instead"))
 }

@@ -206,7 +206,7 @@ impl LinkSymbol {
             return Ok(());
         }
         let span = program.header(self.origin.item).span;
-        let message = format!("'{}' cannot be a name for the linker", name.escape_debug());
+        let message = format!("`{}` cannot be a name for the linker", name.escape_debug());
         Err(Error::new(self.origin.input, Diagnostic::error(span, message)))
     }
 }

@@ -45,7 +45,7 @@ impl<'a> Naming<'a> {
         let is_defined = self.inputs[origin.input].program.is_defined(origin.item);
         let definition = match header.linkage {
             Linkage::Intern if !is_defined => {
-                let message = format!("'{}' is declared intern, but never defined", header.name);
+                let message = format!("`{}` is declared intern, but never defined", header.name);
                 return Err(Error::new(origin.input, Diagnostic::error(header.span, message)));
             }
             _ if !is_defined => self.resolve(origin),
@@ -136,7 +136,7 @@ impl<'a> Naming<'a> {
         let header = self.header(origin);
         let mut earlier = self.definitions.get(&header.symbol).into_iter().flatten().copied();
         let Some(first) = earlier.find(|found| claims_symbol(*found)) else { return Ok(()) };
-        let message = format!("the symbol of '{}' is defined twice", header.name);
+        let message = format!("the symbol of `{}` is defined twice", header.name);
         let (span, sources) = (self.header(first).span, self.inputs[first.input].sources);
         let mut diagnostic = Diagnostic::error(header.span, message);
         if let Some(place) = sources.location(span) {
@@ -155,7 +155,7 @@ impl<'a> Naming<'a> {
             0 => Ok("__main_void".to_owned()),
             1 | 2 => Ok("__main_argc_argv".to_owned()),
             _ => {
-                let message = "'main' takes at most two parameters on WASI";
+                let message = "`main` takes at most two parameters on WASI";
                 Err(Error::new(main.input, Diagnostic::error(self.header(main).span, message)))
             }
         }

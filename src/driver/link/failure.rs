@@ -36,18 +36,18 @@ impl Failure {
                     .unwrap_or_else(|| Error::new(0, refused(target, *status, report)));
             }
             Self::NoCompiler(target) => {
-                let message = format!("found no C compiler to link for '{}'", target.name);
+                let message = format!("found no C compiler to link for `{}`", target.name);
                 return Error::new(0, plain(message).hint(linker_hint(target)));
             }
-            Self::NotFound(linker) => format!("cannot find the linker '{}'", linker.display()),
+            Self::NotFound(linker) => format!("cannot find the linker `{}`", linker.display()),
             Self::NoCommand(compiler) => {
-                format!("'{}' does not show how it would run a linker", compiler.display())
+                format!("`{}` does not show how it would run a linker", compiler.display())
             }
             Self::UnbalancedFlags => "DALE_CC_FLAGS has an unclosed quote".to_owned(),
             Self::Scratch(error) => {
                 format!("cannot write a temporary file for the linker: {error}")
             }
-            Self::Start(program, error) => format!("cannot run '{}': {error}", program.display()),
+            Self::Start(program, error) => format!("cannot run `{}`: {error}", program.display()),
         };
         Error::general(message)
     }
@@ -67,7 +67,7 @@ fn undefined(report: &str, inputs: &[Input]) -> Option<Error> {
     }
     if symbols.iter().any(|symbol| matches!(*symbol, "main" | "__main_argc_argv" | "__main_void")) {
         let hint = "define (def main (fn extern-c int (void) ...)), or compile with -c";
-        return Some(Error::new(0, plain("the program has no 'main' function").hint(hint)));
+        return Some(Error::new(0, plain("the program has no `main` function").hint(hint)));
     }
     let (input, first) = symbols.iter().find_map(|symbol| declaration(inputs, symbol))?;
     let mut diagnostic = Diagnostic::error(first.span, never_defined(first));
@@ -76,7 +76,7 @@ fn undefined(report: &str, inputs: &[Input]) -> Option<Error> {
             Some((found, other)) if found == input => {
                 diagnostic.related(other.span, never_defined(other))
             }
-            _ => diagnostic.note(format!("the symbol '{symbol}' is not defined either")),
+            _ => diagnostic.note(format!("the symbol `{symbol}` is not defined either")),
         };
     }
     let hint = match first.linkage {
@@ -88,8 +88,8 @@ fn undefined(report: &str, inputs: &[Input]) -> Option<Error> {
 
 fn never_defined(header: &Header) -> String {
     let Header { name, symbol, .. } = header;
-    let spelled = if name == symbol { String::new() } else { format!(" (symbol '{symbol}')") };
-    format!("undefined reference to '{name}'{spelled}: it is declared here, but defined nowhere")
+    let spelled = if name == symbol { String::new() } else { format!(" (symbol `{symbol}`)") };
+    format!("undefined reference to `{name}`{spelled}: it is declared here, but defined nowhere")
 }
 
 /// Reads a line as GNU ld, gold, lld or mold write it.
@@ -125,10 +125,10 @@ fn refused(target: &Target, status: ExitStatus, report: &str) -> Diagnostic {
     let support_files = ["crtbegin.o", "crtbeginS.o", "-lgcc", "libclang_rt.builtins.a"];
     let name = target.name;
     if report.contains("invalid linker name") || report.contains("unable to execute command") {
-        return plain(format!("found no linker for '{name}'")).hint(linker_hint(target));
+        return plain(format!("found no linker for `{name}`")).hint(linker_hint(target));
     }
     if is_missing(&start_files) || is_missing(&support_files) || report.contains("-lSystem") {
-        return plain(format!("found no C library for '{name}'")).hint(library_hint(target));
+        return plain(format!("found no C library for `{name}`")).hint(library_hint(target));
     }
     let lines = report.lines().filter(|line| !is_summary(line)).take(LONGEST_REPORT);
     let message = match report.trim() {
