@@ -36,6 +36,8 @@ const CLAUSES: &str = "a `(main ...)`, `(lookup ...)`, `(module ...)` or `(link 
 impl Project {
     pub fn read(path: &Path, sources: &mut SourceMap) -> Result<Self, Vec<Diagnostic>> {
         let file = sources.load(path).map_err(|why| vec![Diagnostic::error(Span::NONE, why)])?;
+        // The source reader names a look-alike character, and finds the unbalanced parenthesis.
+        crate::reader::read(sources.file(file))?;
         let form = read_only_form(sources.file(file)).map_err(|error| vec![error])?;
         let (name, clauses) = heading(&form).map_err(|error| vec![error])?;
         let mut project = Self {
@@ -138,7 +140,10 @@ fn head_form(form: &Form) -> &Form {
 }
 
 fn read_only_form(file: &SourceFile) -> Result<Form, Diagnostic> {
-    let mut parser = lexpr::Parser::from_str(&file.text);
+    // A `#!` line becomes a comment of the same length.
+    let text =
+        file.text.strip_prefix("#!").map_or(file.text.to_string(), |rest| format!(";;{rest}"));
+    let mut parser = lexpr::Parser::from_str(&text);
     let mut next = || match parser.next_datum() {
         Ok(datum) => datum.map(|datum| to_form(datum.as_ref(), file)).transpose(),
         Err(error) => Err(syntax_error(&error, file)),
@@ -165,10 +170,6 @@ fn to_form(datum: Ref, file: &SourceFile) -> Result<Form, Diagnostic> {
 }
 
 fn syntax_error(error: &lexpr::parse::Error, file: &SourceFile) -> Diagnostic {
-    if error.is_eof() {
-        let end = file.text.trim_end().len();
-        return Diagnostic::error(file.span(end, end), "expected a closing `)` or `\"`");
-    }
     let at =
         error.location().map_or(0, |at| offset(file, at.line(), at.column().saturating_sub(1)));
     let text = error.to_string();

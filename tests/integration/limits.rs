@@ -88,7 +88,7 @@ fn a_form_that_a_macro_makes_too_deep_or_large_is_refused() {
         (def m (macro intern (form)
           (def i (var auto int 0))
           (label again)
-          (setv form (std.macros.qq do (uq form)))
+          (setv form (std.macros.link-nodes-list mc 2 (std.macros.mnfv mc \"do\") form))
           (setv i (+ i 1))
           (if (< i 5000) (goto again) form)))\n";
     compile(&format!("{deepening}{}", returning("(m 0)"))).failure().mentions("`m`");
