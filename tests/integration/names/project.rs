@@ -52,7 +52,7 @@ fn a_malformed_project_gets_an_error_at_its_place() {
         ("(project)", "1:1: error: expected the project's name"),
         ("(project a/b)", "1:10: error: expected a project name"),
         ("(project a)", "1:1: error: expected a `(main \"FILE\")` clause"),
-        ("(project a\n  (main \"m\")", "2:13: error: expected a closing `)`"),
+        ("(project a\n  (main \"m\")", "1:1: error: this `(` is never closed"),
         ("(project a (main \"m\"))\n(more)", "2:1: error: expected nothing after"),
         ("(project a . b)", "1:1: error: expected a list without a lone period"),
         ("(project a #!)", "error: malformed project file"),
