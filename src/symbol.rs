@@ -179,6 +179,7 @@ predefined! {
     REF = "ref",
     REQUIRES_EXPLICIT_INIT = "requires-explicit-init",
     REST = "rest",
+    RESULT_OF = "result-of",
     RETURN = "return",
     RETVAL = "retval",
     RV_REF = "rv-ref",

@@ -74,6 +74,8 @@ pub(crate) enum Binding {
     Local(u32),
     /// Something that the target lacks, with the reason.
     Unavailable(Symbol),
+    /// A value that a call to the named function gives at each use, as C's `stdout` on Windows.
+    ResultOf(Symbol),
 }
 
 #[derive(Clone, Debug)]

@@ -122,8 +122,8 @@ impl Checker {
         }
     }
 
-    /// `(def NAME (fn ...))`, and the like with `var`, `struct`, `union`, `macro` and `unavailable`.
-    /// In a procedure it is an `int` expression.
+    /// `(def NAME (fn ...))`, and the like with `var`, `struct`, `union`, `macro`, `unavailable` and
+    /// `result-of`. In a procedure it is an `int` expression.
     pub(super) fn def(&mut self, form: &Form) -> Option<ExprId> {
         let operands = &form.as_list()?[1..];
         let defined = self
@@ -150,6 +150,10 @@ impl Checker {
             Some((sym::UNAVAILABLE, [reason])) => {
                 let reason = self.text(reason)?;
                 self.bind(definition, Binding::Unavailable(reason));
+            }
+            Some((sym::RESULT_OF, [function])) => {
+                let function = self.name("a function's name", function)?;
+                self.bind(definition, Binding::ResultOf(function));
             }
             _ => return self.expected("a `fn`, `var`, `struct`, `union` or `macro` form", value),
         }

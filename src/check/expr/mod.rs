@@ -79,8 +79,20 @@ impl Checker {
             }
             None => match self.find_variable(text, span) {
                 Some(binding) => self.variable(binding, span),
-                None => self.no_variable(text, span),
+                None => self.call_for(text, span, wanted),
             },
+        }
+    }
+
+    /// The value of a name that is no variable, if it stands for a call.
+    fn call_for(&mut self, name: Symbol, span: Span, wanted: Option<TypeId>) -> Option<ExprId> {
+        let function = self.binder.lookup(name).flatten().find_map(|binding| match binding {
+            Binding::ResultOf(function) => Some(*function),
+            _ => None,
+        });
+        match function {
+            Some(function) => Some(self.expr(&Form::list([Form::atom(function, span)], span), wanted)),
+            None => self.no_variable(name, span),
         }
     }
 

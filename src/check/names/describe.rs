@@ -38,6 +38,7 @@ impl Checker {
             Binding::Struct(id) => (types[id].name, "type", self.describe_members(id)),
             Binding::Local(index) => (name, "local", types.display(self.local_variable(index).0)),
             Binding::Unavailable(reason) => (name, "unavailable", reason.to_string()),
+            Binding::ResultOf(function) => (name, "variable", format!("(result-of {function})")),
         };
         let module = self.unit_of(binding).and_then(|unit| self.program.units[unit.index()].name);
         Description { name, kind, signature, module, span: self.span_of(binding) }

@@ -116,7 +116,7 @@ impl Checker {
             Binding::Global(id) => self.program[id].header.linkage != Linkage::Intern,
             Binding::Struct(id) => self.program.types[id].linkage != Linkage::Intern,
             Binding::Local(_) => false,
-            Binding::Unavailable(_) => true,
+            Binding::Unavailable(_) | Binding::ResultOf(_) => true,
         }
     }
 

@@ -30,7 +30,7 @@ impl Checker {
             for &(name, binding) in section.bindings.iter().filter(|(name, _)| is_wanted(*name)) {
                 if self.make_room(id, name, binding, module.unit) {
                     bind(&mut self.binder, id, name, binding);
-                    if matches!(binding, Binding::Unavailable(_)) {
+                    if matches!(binding, Binding::Unavailable(_) | Binding::ResultOf(_)) {
                         self.names.outline.borrowed.insert((id, name, binding));
                     }
                 }

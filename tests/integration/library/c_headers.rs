@@ -142,7 +142,7 @@ fn program(modules: &[Module], system: &str, facts: &[(String, String)]) -> Stri
     }
     let mut functions: Vec<&str> = exported(modules, system, Kind::CFunction).collect();
     // An overloaded name has no address without its parameters' types.
-    functions.retain(|name| !["getchar", "strchr"].contains(name));
+    functions.retain(|name| !["getchar", "strchr", "strtod"].contains(name));
     assert!(functions.len() > 100, "the modules' functions were not found");
     for name in functions {
         writeln!(text, "  (if (> argc 1) (printf \"%p\" (# {name})) 0)").expect("text is written");

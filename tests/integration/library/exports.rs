@@ -230,6 +230,7 @@ fn describe(name: &str, definition: &Node) -> Option<(Kind, String)> {
     parts.retain(|part| part.head() != Some("attr"));
     let (what, linkage) = (parts.first()?.atom()?, parts.get(1)?.atom()?);
     let signature = match what {
+        "result-of" => name.to_owned(),
         _ if linkage == "intern" => return None,
         "fn" => format!("{} -> {}", call(name, parts[3]), parts[2]),
         "macro" => call(name, parts[2]),
