@@ -91,7 +91,9 @@ impl Checker {
             _ => None,
         });
         match function {
-            Some(function) => Some(self.expr(&Form::list([Form::atom(function, span)], span), wanted)),
+            Some(function) => {
+                Some(self.expr(&Form::list([Form::atom(function, span)], span), wanted))
+            }
             None => self.no_variable(name, span),
         }
     }
