@@ -1,0 +1,122 @@
+//! Times whole compilations and the programs that they make, beside clang on twins in C and C++,
+//! and beside another Dale compiler if given one.
+//!
+//! `cargo bench --bench speed -- [--peer PATH] [--rounds N] [compile] [scale] [modules] [run]`
+
+mod compile_time;
+mod measure;
+mod run_time;
+mod table;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use clap::{Parser, ValueEnum};
+use tempfile::TempDir;
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+#[derive(Parser)]
+struct Arguments {
+    /// Another Dale compiler. It runs in its own folder, where it may keep its modules.
+    #[arg(long)]
+    peer: Option<PathBuf>,
+    /// The compiler to measure.
+    #[arg(long, default_value = env!("CARGO_BIN_EXE_dalec"))]
+    dalec: PathBuf,
+    #[arg(long, default_value = "clang-22")]
+    clang: PathBuf,
+    /// How often each command runs, in turn with those that it is compared to.
+    #[arg(long, default_value_t = 11, value_parser = clap::value_parser!(u32).range(1..))]
+    rounds: u32,
+    /// All of them, if none is named.
+    parts: Vec<Part>,
+    /// Cargo passes this.
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Part {
+    /// Small programs, with a warm and an empty cache.
+    Compile,
+    /// Programs of 2,000 and 20,000 functions.
+    Scale,
+    /// One edit among 50 modules.
+    Modules,
+    /// The speed of generated code.
+    Run,
+}
+
+/// The compilers, and a folder for all that they write.
+struct Bench {
+    arguments: Arguments,
+    scratch: TempDir,
+}
+
+fn main() -> Result<()> {
+    let bench = Bench { arguments: Arguments::parse(), scratch: TempDir::new()? };
+    table::print_heading();
+    let wanted = |part| bench.arguments.parts.is_empty() || bench.arguments.parts.contains(&part);
+    for part in Part::value_variants().iter().filter(|part| wanted(**part)) {
+        match part {
+            Part::Compile => compile_time::small_programs(&bench)?,
+            Part::Scale => compile_time::large_programs(&bench)?,
+            Part::Modules => compile_time::edited_module(&bench)?,
+            Part::Run => run_time::kernels(&bench)?,
+        }
+    }
+    Ok(())
+}
+
+impl Bench {
+    fn path(&self, name: &str) -> PathBuf {
+        self.scratch.path().join(name)
+    }
+
+    fn dalec(&self) -> Command {
+        let mut command = Command::new(&self.arguments.dalec);
+        command.env("DALEC_CACHE", self.path("cache"));
+        command
+    }
+
+    /// Each of these three compiles `source` to the file `output` in the scratch folder.
+    fn with_dalec(&self, source: &Path, level: &str, output: &str) -> Command {
+        self.compiling(self.dalec(), source, level, output)
+    }
+
+    fn with_clang(&self, source: &Path, level: &str, output: &str) -> Command {
+        let mut command = Command::new(&self.arguments.clang);
+        if source.extension().is_some_and(|extension| extension == "cpp") {
+            command.arg("--driver-mode=g++");
+        }
+        self.compiling(command, source, level, output)
+    }
+
+    fn with_peer(&self, source: &Path, output: &str) -> Option<Command> {
+        let peer = std::path::absolute(self.arguments.peer.as_ref()?).ok()?;
+        let mut command = Command::new(&peer);
+        command.current_dir(peer.parent()?).arg("-lm");
+        Some(self.compiling(command, source, "-O0", output))
+    }
+
+    fn compiling(&self, mut command: Command, source: &Path, level: &str, output: &str) -> Command {
+        command.arg(level).arg(source).arg("-o").arg(self.path(output));
+        command
+    }
+
+    /// Fails unless these programs in the scratch folder all print the same.
+    fn require_same_output(&self, programs: &[&str]) -> Result<()> {
+        let outputs =
+            programs.iter().map(|name| measure::output(&mut Command::new(self.path(name))));
+        let outputs = outputs.collect::<Result<Vec<_>>>()?;
+        if outputs.iter().any(|output| *output != outputs[0]) {
+            return Err(format!("{programs:?} disagree: {outputs:?}").into());
+        }
+        Ok(())
+    }
+}
+
+fn benches_folder(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("benches").join(name)
+}
