@@ -176,7 +176,21 @@ impl Checker {
             return self.discard(value);
         }
         let address = self.local_address(local, form.span);
-        self.initialise_variable(address, value)
+        let earlier = self.diagnostics.len();
+        let init = self.initialise_variable(address, value);
+        self.relate_to_definition(earlier, self.procedure.body[local].span);
+        init
+    }
+
+    /// Shows a definition beside the new errors about its value, if they are on another line.
+    fn relate_to_definition(&mut self, earlier: usize, definition: Span) {
+        let line =
+            |span| self.sources.location(self.sources.user_span(span)).map(|place| place.line);
+        for diagnostic in &mut self.diagnostics[earlier..] {
+            if line(diagnostic.span) != line(definition) {
+                diagnostic.related.push((definition, "in the value of this variable".to_owned()));
+            }
+        }
     }
 
     fn calls_init(&self, value: ExprId) -> bool {

@@ -154,9 +154,24 @@ impl Checker {
                 }
                 self.int(exact, TypeId::int(kind), self.span(value))
             }
-            _ => value,
+            _ => self.field_bits(value, to),
         };
         self.add(ExprKind::Cast(operand), to.unqualified(), span)
+    }
+
+    /// A bit-field that becomes unsigned gives its own bits, with no sign spread above them.
+    fn field_bits(&mut self, value: ExprId, to: TypeId) -> ExprId {
+        let (Type::Bits { width, .. }, Some((_, false))) =
+            (self.program.types.get(self.ty(value)), self.integer_format(to))
+        else {
+            return value;
+        };
+        let unsigned = Type::Bits {
+            base: if *width > 64 { IntKind::U128 } else { IntKind::U64 },
+            width: *width,
+        };
+        let unsigned = self.program.types.intern(unsigned);
+        self.add(ExprKind::Cast(value), unsigned, self.span(value))
     }
 
     /// The width and signedness of an integer type or `bool`.

@@ -17,7 +17,7 @@ enum Source {
     Place(ExprId, Transfer),
     /// A new object, for the consumer to own.
     Object,
-    /// A literal of a type that has a copy hook: mere bytes, which that hook makes an object from.
+    /// A literal or a computed number, of a type that has a copy hook: bytes to make an object from.
     Data,
 }
 
@@ -100,13 +100,19 @@ impl Checker {
         match (self.kind(tail), self.mark(tail)) {
             (ExprKind::Load(address), None) => Source::Place(*address, Transfer::Copy),
             (ExprKind::Load(address), Some(Mark::Moved)) => Source::Place(*address, Transfer::Move),
-            (ExprKind::Aggregate(_), _) => {
+            (
+                ExprKind::Call { .. }
+                | ExprKind::Load(_)
+                | ExprKind::Scope { .. }
+                | ExprKind::If { .. },
+                _,
+            ) => Source::Object,
+            _ => {
                 let is_data = self.hook(Hook::CopyInit, ty).is_some()
                     && !self.parts_involve(Hooks::MANAGING, ty)
                     && self.is_copy_permitted(ty);
                 if is_data { Source::Data } else { Source::Object }
             }
-            _ => Source::Object,
         }
     }
 
