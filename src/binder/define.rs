@@ -97,6 +97,15 @@ impl<B> Binder<B> {
         Mark(self.next_serial)
     }
 
+    /// What `define` has bound in namespaces since the mark.
+    pub(crate) fn defined_since(&self, Mark(first): Mark) -> impl Iterator<Item = &B> {
+        let recent = self.journal.iter().rev().take_while(move |(serial, ..)| *serial >= first);
+        recent.filter_map(|(serial, id, name)| {
+            let slot = self.node(*id).slots.get(name)?;
+            slot.iter().find(|(_, source)| source.serial == *serial).map(|(value, _)| value)
+        })
+    }
+
     /// Undoes each `define` since the mark. Cheap when there was none.
     pub(crate) fn roll_back(&mut self, Mark(first): Mark) {
         self.locals.roll_back(first);

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use crate::check::speculate::{Checkpoint, Trial};
 use crate::check::{Binding, Checker};
+use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::ir::*;
 use crate::source::Span;
@@ -17,6 +18,8 @@ pub(in crate::check) struct Arguments<'a> {
     forms: &'a [Form],
     trials: SmallVec<[Option<Trial>; 4]>,
     start: Checkpoint,
+    /// What is wrong with the name of the chosen macro. It outlives the arguments' errors.
+    objections: Vec<Diagnostic>,
 }
 
 /// What a call may resolve to.
@@ -36,7 +39,7 @@ const DROPPED_CONST_COST: u32 = 16;
 
 impl<'a> Arguments<'a> {
     pub fn new(checker: &Checker, forms: &'a [Form]) -> Self {
-        Self { forms, trials: SmallVec::new(), start: checker.checkpoint() }
+        Self { forms, trials: SmallVec::new(), start: checker.checkpoint(), objections: Vec::new() }
     }
 
     pub fn len(&self) -> usize {
@@ -65,6 +68,7 @@ impl<'a> Arguments<'a> {
         let trials =
             self.forms.iter().zip(self.trials).filter_map(|(form, trial)| Some((form, trial?)));
         checker.abandon(&self.start, trials);
+        self.objections.into_iter().for_each(|objection| checker.report(objection));
     }
 
     fn check(&mut self, index: usize, checker: &mut Checker) {
@@ -103,9 +107,12 @@ impl Checker {
                 }
             }
             if let Some(found) = self.best_macro(name, frame, arguments) {
-                return Some(self.confirm(name, span, found, &|checker, other| {
+                let reported = self.diagnostics.len();
+                let found = self.confirm(name, span, found, &|checker, other| {
                     checker.accepts(other, arguments)
-                }));
+                });
+                arguments.objections = self.diagnostics[reported..].to_vec();
+                return Some(found);
             }
         }
         let converting = |checker: &Self, binding| {

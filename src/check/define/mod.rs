@@ -191,15 +191,11 @@ impl Checker {
     fn header(&mut self, definition: Definition, linkage: Linkage, symbol: Symbol) -> Header {
         let (name, span) = (self.binder.qualify(definition.name), definition.span);
         let generated = span.expansion.is_some() || definition.value.span.expansion.is_some();
-        Header {
-            name,
-            symbol,
-            linkage,
-            unit: UnitId::MAIN,
-            serial: self.next_serial(),
-            generated,
-            span,
+        let serial = self.next_serial();
+        if generated {
+            self.note_generated(serial, definition.value);
         }
+        Header { name, symbol, linkage, unit: UnitId::MAIN, serial, generated, span }
     }
 
     pub(super) fn anonymous_header(&mut self, what: &str, span: Span) -> Header {

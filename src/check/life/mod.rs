@@ -8,7 +8,7 @@ mod values;
 
 use rustc_hash::FxHashMap;
 
-use super::{Binding, Checker};
+use super::Checker;
 use crate::ir::*;
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
@@ -100,13 +100,11 @@ impl Checker {
         if !self.own_hooks(ty).meets(Hooks::of(hook)) {
             return None;
         }
-        self.binder.lookup(hook.name()).flat_map(|frame| frame.iter().rev()).find_map(|binding| {
-            let Binding::Procedure(id) = *binding else { return None };
-            let signature = self.program.signature(id);
-            let is_match = hook.subject(&self.program.types, signature) == Some(ty.unqualified())
-                && !matches!(self.program[id].role, Role::Macro(_))
-                && signature.parameters.get(1).is_none_or(|source| suits(self, *source));
-            is_match.then_some(id)
+        self.resolve_hook(hook.name(), |checker, id| {
+            let signature = checker.program.signature(id);
+            hook.subject(&checker.program.types, signature) == Some(ty.unqualified())
+                && !matches!(checker.program[id].role, Role::Macro(_))
+                && signature.parameters.get(1).is_none_or(|source| suits(checker, *source))
         })
     }
 

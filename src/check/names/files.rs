@@ -87,8 +87,7 @@ impl Checker {
         operands.finish()?;
         // The includer's choice wins, or a file could not be loaded under two names.
         if self.names.files.last().is_none_or(|file| file.given.is_none()) {
-            let id = self.binder.set_file_namespace(name).map_err(at(span))?;
-            self.names.outline.opened.insert(id);
+            self.name_file(name, span)?;
         }
         Ok(())
     }
@@ -100,9 +99,16 @@ impl Checker {
         self.names.files.push(OpenFile { id, given: None, once_count, is_finished: false });
     }
 
-    fn give_namespace(&mut self, name: Symbol, span: Span) -> Outcome {
+    fn name_file(&mut self, name: Symbol, span: Span) -> Result<NamespaceId, Diagnostic> {
         let id = self.binder.set_file_namespace(name).map_err(at(span))?;
         self.names.outline.opened.insert(id);
+        self.names.outline.of_files.insert(id);
+        self.names.loaded_under.push(id);
+        Ok(id)
+    }
+
+    fn give_namespace(&mut self, name: Symbol, span: Span) -> Outcome {
+        let id = self.name_file(name, span)?;
         if let Some(file) = self.names.files.last_mut() {
             file.given = Some(id);
         }

@@ -14,8 +14,16 @@ impl Checker {
         let mut operands = Operands::of(form, "(namespace NAME FORM...)");
         let (name, span) = operands.name("a namespace name")?;
         let id = self.binder.open_namespace(name).map_err(at(span))?;
-        self.names.outline.opened.insert(id);
+        let mark = self.binder.mark();
         self.check_inner(operands.rest(), each);
+        if self.names.outline.name.is_none() {
+            return Ok(());
+        }
+        if name.as_str().starts_with('.') && self.is_library_text(span) {
+            self.names.outline.shared.extend(self.binder.defined_since(mark));
+        } else {
+            self.names.outline.opened.insert(id);
+        }
         Ok(())
     }
 

@@ -143,10 +143,13 @@ impl Checker {
             }
         };
         self.bind_import(import, &module, base, span);
-        let loaded = self.loaded(import.name, &module);
-        loaded.is_direct = true;
-        let top = loaded.top;
-        self.binder.prefer_module(top);
+        // A library macro's import is no more the user's than a library module's is.
+        if !self.is_library_text(span) {
+            let loaded = self.loaded(import.name, &module);
+            loaded.is_direct = true;
+            let top = loaded.top;
+            self.binder.prefer_module(top);
+        }
         Some(module)
     }
 

@@ -2,12 +2,17 @@
 
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::binder::{Entry, Namespace, NamespaceId, Reach};
 use crate::check::{Binding, Checker};
-use crate::ir::{Linkage, UnitId};
+use crate::form::Form;
+use crate::ir::{Header, Linkage, UnitId};
 use crate::source::Span;
 use crate::symbol::Symbol;
+
+/// The namespace of what the library's macros expand to.
+pub(crate) const LIBRARY_INTERNALS: &str = "std.internal";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Interface {
@@ -16,6 +21,8 @@ pub(crate) struct Interface {
     pub imports: Vec<Import>,
     /// Parents first.
     pub(super) sections: Vec<Section>,
+    /// A hash of the text of each definition that a user's macro wrote, in order of serial.
+    fingerprints: Vec<(u32, u64)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -36,10 +43,15 @@ pub(super) struct Section {
     /// The namespace's full name; `None` for the root.
     pub path: Option<Symbol>,
     pub bindings: Vec<(Symbol, Binding)>,
+    /// Instantiations and the library's inner workings. Like imports, they reach every importer,
+    /// and stay where they are under `:as`.
+    pub shared: Vec<(Symbol, Binding)>,
     /// With the full names of the namespaces that each came through.
     pub aliases: Vec<(Symbol, Binding, Vec<Symbol>)>,
     pub exports: Vec<String>,
     pub handler: Option<Symbol>,
+    /// Whether one of the module's files has it as its namespace.
+    pub is_of_file: bool,
 }
 
 /// What the unit being checked has done itself, where the tree mixes that with what it imported.
@@ -49,7 +61,11 @@ pub(super) struct Outline {
     pub version: Option<Symbol>,
     pub declaration: Option<Span>,
     imports: Vec<(Import, NamespaceId)>,
+    fingerprints: Vec<(u32, u64)>,
     pub opened: FxHashSet<NamespaceId>,
+    pub of_files: FxHashSet<NamespaceId>,
+/// What the library's macros have defined from the root.
+pub shared: FxHashSet<Binding>,
     pub exporting: FxHashSet<NamespaceId>,
     pub handling: FxHashSet<NamespaceId>,
     /// Imported entries whose bindings do not say so: aliases, and unavailable names.
@@ -70,14 +86,29 @@ impl Checker {
             name: outline.name,
             version: outline.version,
             imports: imports.collect(),
+            fingerprints: outline.fingerprints.clone(),
             sections: public.iter().filter_map(|id| self.section(*id)).collect(),
         }
+    }
+
+    /// Records what a macro wrote as the value of a definition, so that an importer can tell
+    /// whether another module's is the same. The library's macros give equal names equal meanings.
+    pub fn note_generated(&mut self, serial: u32, value: &Form) {
+        if self.names.outline.name.is_some() && !self.is_library_text(value.span) {
+            self.names.outline.fingerprints.push((serial, xxh3_64(value.to_string().as_bytes())));
+        }
+    }
+
+    pub(super) fn fingerprint(&self, header: &Header) -> Option<u64> {
+        let all = &self.names.modules.get(&header.unit)?.module.interface.fingerprints;
+        Some(all[all.binary_search_by_key(&header.serial, |(serial, _)| *serial).ok()?].1)
     }
 
     fn section(&self, id: NamespaceId) -> Option<Section> {
         let outline = &self.names.outline;
         let namespace = self.binder.namespace(id)?;
-        let (mut bindings, mut aliases) = (Vec::new(), Vec::new());
+        let is_internal = namespace.full_name().as_str() == LIBRARY_INTERNALS;
+let (mut bindings, mut shared, mut aliases) = (Vec::new(), Vec::new(), Vec::new());
         for Entry { name, value: &binding, route } in namespace.entries() {
             if !self.is_exported(binding) || outline.borrowed.contains(&(id, name, binding)) {
                 continue;
@@ -86,7 +117,8 @@ impl Checker {
                 let route = route.iter().filter_map(|id| self.binder.namespace(*id));
                 aliases.push((name, binding, route.map(Namespace::full_name).collect()));
             } else if self.unit_of(binding).is_none_or(|unit| unit == UnitId::MAIN) {
-                bindings.push((name, binding));
+                let is_shared = is_internal || outline.shared.contains(&binding);
+ if is_shared { &mut shared } else { &mut bindings }.push((name, binding));
             }
         }
         let exports = if outline.exporting.contains(&id) { namespace.exports() } else { &[] };
@@ -94,12 +126,11 @@ impl Checker {
             |name: &Symbol| outline.handling.contains(&id) && self.offers(id, *name);
         let section = Section {
             path: self.path_of(id),
-            bindings,
-            aliases,
-            exports: exports.iter().map(ToString::to_string).collect(),
+            bindings, shared, aliases, exports: exports.iter().map(ToString::to_string).collect(),
             handler: namespace.handler().filter(is_own_handler),
+            is_of_file: outline.of_files.contains(&id),
         };
-        let is_empty = section.bindings.is_empty() && section.aliases.is_empty();
+        let is_empty = section.names().next().is_none() && section.shared.is_empty();
         (id == NamespaceId::ROOT || !is_empty || outline.opened.contains(&id)).then_some(section)
     }
 
@@ -136,7 +167,8 @@ impl Interface {
     /// Whether this is the full name of one of its bindings or namespaces.
     pub(super) fn has(&self, listed: Symbol) -> bool {
         self.sections.iter().any(|section| {
-            section.is_inside(listed) || section.names().any(|n| section.is_named(n, listed))
+            let mut names = section.names().chain(section.shared.iter().map(|(name, _)| *name));
+section.is_inside(listed) || names.any(|name| section.is_named(name, listed))
         })
     }
 }

@@ -19,21 +19,23 @@ impl Checker {
     pub(super) fn merge(&mut self, module: &Module, base: NamespaceId, only: Option<&[Symbol]>) {
         let mut aliases = Vec::new();
         for section in &module.interface.sections {
+            if !section.shared.is_empty() {
+                let id = section.open_in(NamespaceId::ROOT, &mut self.binder);
+                section.shared.iter().for_each(|entry| self.admit(id, *entry, module.unit));
+            }
             let only = only.filter(|only| !only.iter().any(|listed| section.is_inside(*listed)));
             let is_wanted = |name| {
                 only.is_none_or(|only| only.iter().any(|listed| section.is_named(name, *listed)))
             };
-            if only.is_some() && !section.names().any(is_wanted) {
+            if (only.is_some() || !section.shared.is_empty()) && !section.names().any(is_wanted) {
                 continue;
             }
             let id = section.open_in(base, &mut self.binder);
-            for &(name, binding) in section.bindings.iter().filter(|(name, _)| is_wanted(*name)) {
-                if self.make_room(id, name, binding, module.unit) {
-                    bind(&mut self.binder, id, name, binding);
-                    if matches!(binding, Binding::Unavailable(_) | Binding::ResultOf(_)) {
-                        self.names.outline.borrowed.insert((id, name, binding));
-                    }
-                }
+            if section.is_of_file || id == base && id != NamespaceId::ROOT {
+                self.names.loaded_under.push(id);
+            }
+            for entry in section.bindings.iter().filter(|(name, _)| is_wanted(*name)) {
+                self.admit(id, *entry, module.unit);
             }
             aliases.extend(section.aliases.iter().filter(|a| is_wanted(a.0)).map(|a| (id, a)));
 
@@ -74,6 +76,15 @@ impl Checker {
         }
     }
 
+    fn admit(&mut self, id: NamespaceId, (name, binding): (Symbol, Binding), from: UnitId) {
+        if self.make_room(id, name, binding, from) {
+            bind(&mut self.binder, id, name, binding);
+            if matches!(binding, Binding::Unavailable(_) | Binding::ResultOf(_)) {
+                self.names.outline.borrowed.insert((id, name, binding));
+            }
+        }
+    }
+
     /// Settles an imported binding's meeting with those present. False if it is not to be bound.
     fn make_room(&mut self, id: NamespaceId, name: Symbol, new: Binding, from: UnitId) -> bool {
         let present = self.binder.namespace(id).map_or(&[][..], |namespace| namespace.get(name));
@@ -108,7 +119,7 @@ impl Checker {
     }
 
     /// Whether two rivals are one thing: declarations of one symbol, or one macro's output twice.
-    fn are_identical(&self, a: Binding, b: Binding) -> bool {
+    pub(super) fn are_identical(&self, a: Binding, b: Binding) -> bool {
         let program = &self.program;
         let (Some(first), Some(second)) = (self.header_of(a), self.header_of(b)) else {
             return self.is_opaque(a) != self.is_opaque(b);
@@ -128,7 +139,10 @@ impl Checker {
             _ => false,
         };
         if self.is_defined(a) && self.is_defined(b) {
-            return agree && first.symbol == second.symbol && first.generated && second.generated;
+            let is_same_output = first.generated
+                && second.generated
+                && self.fingerprint(first) == self.fingerprint(second);
+            return agree && first.symbol == second.symbol && is_same_output;
         }
         agree && (first.symbol == second.symbol || first.linkage == Linkage::Extern)
     }
@@ -175,7 +189,7 @@ impl Interface {
         let top = binder.create_module(name);
         for section in &self.sections {
             let id = section.open_in(top, binder);
-            section.bindings.iter().for_each(|&(name, binding)| bind(binder, id, name, binding));
+            for &(name, binding) in section.bindings.iter().chain(&section.shared) { bind(binder, id, name, binding); }
         }
         top
     }

@@ -19,7 +19,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::describe::Description;
 pub(crate) use self::import::{Importer, Module};
-pub(crate) use self::interface::Interface;
+pub(crate) use self::interface::{Interface, LIBRARY_INTERNALS};
 pub(crate) use self::operands::{Operands, unexpected};
 pub(crate) use self::suggest::defined_names;
 pub(crate) use self::why::{Explanation, FrameReport};
@@ -93,6 +93,8 @@ pub(crate) struct State {
     /// For each `once` identifier, the `:as` namespaces under which it has been seen.
     once: FxHashMap<Symbol, Vec<Option<NamespaceId>>>,
     private_namespaces: Vec<NamespaceId>,
+    /// The namespaces that files and modules have been given.
+    loaded_under: Vec<NamespaceId>,
 
     outline: interface::Outline,
     modules: FxHashMap<UnitId, import::Loaded>,
@@ -108,10 +110,6 @@ pub(crate) struct State {
 }
 
 impl State {
-    pub fn module_name(&self) -> Option<Symbol> {
-        self.outline.name
-    }
-
     /// The tops of the trees that `m::x` searches, in order of loading.
     pub fn module_trees(&self) -> Vec<NamespaceId> {
         let mut tops: Vec<_> = self.modules.values().map(|module| module.top).collect();
@@ -139,6 +137,23 @@ impl Checker {
     /// Handles a form that [`is_name_form`] accepts, calling `each` on the forms inside it.
     pub fn name_form(&mut self, form: &Form, each: &mut dyn FnMut(&mut Checker, &Form)) {
         let Some((head, _)) = form.split_head() else { return };
+        let outcome = self.dispatch(head, form, each);
+        // These two leave lookup as they found it.
+        if !matches!(head, sym::USING_NAMESPACE | sym::WITH_LOOKUP) {
+            self.environment_changed();
+        }
+        if let Err(error) = outcome {
+            self.report(error);
+        }
+    }
+
+    /// The name that takes a call whose head names nothing.
+    pub fn unknown_handler(&self) -> Option<Symbol> {
+        self.binder.unknown_handler()
+    }
+
+    /// Closes whatever frames the form opened.
+    fn dispatch(&mut self, head: Symbol, form: &Form, each: Each) -> Outcome {
         let depth = self.binder.depth();
         let outcome = match head {
             sym::NAMESPACE => self.namespace_form(form, each),
@@ -160,22 +175,10 @@ impl Checker {
         while self.binder.depth() > depth {
             self.binder.close();
         }
-        self.environment_changed();
-        if let Err(error) = outcome {
-            self.report(error);
-        }
+        outcome
     }
 
-    /// The name that takes a call whose head names nothing.
-    pub fn unknown_handler(&self) -> Option<Symbol> {
-        self.binder.unknown_handler()
-    }
-
-    /// Checks forms under the frames just opened, which [`Checker::name_form`] closes.
     fn check_inner(&mut self, forms: &[Form], each: Each) {
-        self.environment_changed();
-        for form in forms {
-            each(self, form);
-        }
+        self.in_other_environment(|checker| forms.iter().for_each(|form| each(checker, form)));
     }
 }

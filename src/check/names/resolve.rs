@@ -2,7 +2,7 @@
 
 use crate::check::{Binding, Checker};
 use crate::diagnostic::Diagnostic;
-use crate::ir::UnitId;
+use crate::ir::{FunctionId, UnitId};
 use crate::source::Span;
 use crate::symbol::Symbol;
 
@@ -37,6 +37,43 @@ impl Checker {
             return winner;
         }
         self.scrutinise(name, span, winner, accept)
+    }
+
+    /// The function of this name that the compiler is to call for an object. Loading a file or a
+    /// module under a name must not strip its types of their hooks, so those are searched last.
+    pub fn resolve_hook(
+        &mut self,
+        name: Symbol,
+        suits: impl Fn(&Checker, FunctionId) -> bool,
+    ) -> Option<FunctionId> {
+        let serving = |binding: &Binding| match *binding {
+            Binding::Procedure(id) if suits(self, id) => Some(id),
+            _ => None,
+        };
+        let span = self.current_form;
+        let in_scope =
+            self.binder.lookup(name).find_map(|frame| frame.iter().rev().find_map(serving));
+        let (winner, error) = match in_scope {
+            Some(id) => (id, self.module_clash(name, span, Binding::Procedure(id), &|_, _| true)),
+            None => {
+                let homes =
+                    self.names.loaded_under.iter().filter_map(|id| self.binder.namespace(*id));
+                let mut found = homes.flat_map(|home| home.get(name)).filter_map(serving);
+                let winner = found.next()?;
+                let differs = |other: &[Binding; 2]| {
+                    self.rivals(other[0], other[1]) && !self.are_identical(other[0], other[1])
+                };
+                let clash =
+                    found.map(|other| [winner, other].map(Binding::Procedure)).find(differs);
+                (winner, clash.map(|both| self.between_modules(name, span, &both)))
+            }
+        };
+        if let Some(error) = error {
+            let hint =
+                format!("define a `{name}` for the type here, calling the one that is meant");
+            self.report(error.note("the compiler calls it for an object in this form").hint(hint));
+        }
+        Some(winner)
     }
 
     /// Whether the span holds this very name, and not a macro call that made it up.
@@ -90,12 +127,13 @@ impl Checker {
             *other == winner || is_rival && is_visible(self, *other)
         };
         let contenders: Vec<_> = beside.iter().copied().filter(contends).collect();
-        (contenders.len() > 1).then(|| {
-            let spell = |binding| self.describe(name, binding).in_module();
-            self.ambiguity(name, span, &contenders, spell)
-                .note("imported modules define it differently")
-                .hint("write it with its module's name")
-        })
+        (contenders.len() > 1).then(|| self.between_modules(name, span, &contenders))
+    }
+
+    fn between_modules(&self, name: Symbol, span: Span, bindings: &[Binding]) -> Diagnostic {
+        self.ambiguity(name, span, bindings, |binding| self.describe(name, binding).in_module())
+            .note("imported modules define it differently")
+            .hint("write it with its module's name")
     }
 
     /// An error that offers each binding under the name that `spell` gives it.

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 pub(crate) use self::render::Format;
 use crate::binder::{NamespaceId, Pattern};
-use crate::check::names::{Description, Explanation, FrameReport};
+use crate::check::names::{Description, Explanation, FrameReport, LIBRARY_INTERNALS};
 use crate::check::{Binding, Checker, Errors};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{FunctionId, Role, TypeId, UnitId};
@@ -106,7 +106,7 @@ impl Query {
         let all = tops.into_iter().flat_map(|top| binder.subtree(top));
         let (mut rows, mut listed) = (Vec::new(), FxHashSet::default());
         for namespace in all.filter_map(|id| binder.namespace(id)) {
-            if namespace.full_name().as_str().ends_with("std.internal") {
+            if namespace.full_name().as_str().ends_with(LIBRARY_INTERNALS) {
                 continue;
             }
             for entry in namespace.entries() {
