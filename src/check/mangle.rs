@@ -2,7 +2,9 @@
 
 use std::fmt::Write;
 
-use crate::ir::{Linkage, Parameter, Passing, Program, Signature, Type, TypeId};
+use crate::ir::{
+    Linkage, Parameter, Passing, Program, Signature, Struct, StructId, Type, TypeId, UnitId,
+};
 use crate::symbol::Symbol;
 
 pub(super) fn function_symbol(program: &Program, name: Symbol, ty: TypeId) -> Symbol {
@@ -92,12 +94,35 @@ fn write_type(program: &Program, ty: TypeId, style: Style, out: &mut String) {
                 None => definition.name.as_str(),
             };
             match style {
-                Style::Name => out.extend(name.chars().map(|c| if c == '.' { '/' } else { c })),
+                Style::Name => {
+                    let text = name.to_owned() + &distinction(program, *id);
+                    out.extend(text.chars().map(|c| if c == '.' { '/' } else { c }));
+                }
                 Style::Symbol => escape(name, out),
             }
         }
         Type::Int(kind) => out.push_str(kind.name()),
         _ => out.push_str(&program.types.display(ty.unqualified())),
+    }
+}
+
+/// What tells a struct from its namesakes, which clashing modules and deleted namespaces leave.
+/// Usually nothing, and what the unit defines later does not change it.
+fn distinction(program: &Program, id: StructId) -> String {
+    let (structs, own) = (&program.types.structs, &program.types[id]);
+    let is_imported = |other: &Struct| other.unit != UnitId::MAIN;
+    let mut namesakes = structs.iter().enumerate().filter(|(index, other)| {
+        other.name == own.name
+            && *index != id.index()
+            && !(is_imported(other) && other.linkage == Linkage::Intern)
+            && (*index < id.index() || is_imported(own) && is_imported(other))
+    });
+    match program[own.unit].name {
+        Some(_) if is_imported(own) && own.linkage == Linkage::Intern => String::new(),
+        Some(module) if is_imported(own) => {
+            namesakes.next().map_or(String::new(), |_| format!("~{module}"))
+        }
+        _ => "~".repeat(namesakes.count()),
     }
 }
 

@@ -64,8 +64,8 @@ pub(super) struct Outline {
     fingerprints: Vec<(u32, u64)>,
     pub opened: FxHashSet<NamespaceId>,
     pub of_files: FxHashSet<NamespaceId>,
-/// What the library's macros have defined from the root.
-pub shared: FxHashSet<Binding>,
+    /// What the library's macros have defined from the root.
+    pub shared: FxHashSet<Binding>,
     pub exporting: FxHashSet<NamespaceId>,
     pub handling: FxHashSet<NamespaceId>,
     /// Imported entries whose bindings do not say so: aliases, and unavailable names.
@@ -108,7 +108,7 @@ impl Checker {
         let outline = &self.names.outline;
         let namespace = self.binder.namespace(id)?;
         let is_internal = namespace.full_name().as_str() == LIBRARY_INTERNALS;
-let (mut bindings, mut shared, mut aliases) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut bindings, mut shared, mut aliases) = (Vec::new(), Vec::new(), Vec::new());
         for Entry { name, value: &binding, route } in namespace.entries() {
             if !self.is_exported(binding) || outline.borrowed.contains(&(id, name, binding)) {
                 continue;
@@ -118,7 +118,7 @@ let (mut bindings, mut shared, mut aliases) = (Vec::new(), Vec::new(), Vec::new(
                 aliases.push((name, binding, route.map(Namespace::full_name).collect()));
             } else if self.unit_of(binding).is_none_or(|unit| unit == UnitId::MAIN) {
                 let is_shared = is_internal || outline.shared.contains(&binding);
- if is_shared { &mut shared } else { &mut bindings }.push((name, binding));
+                if is_shared { &mut shared } else { &mut bindings }.push((name, binding));
             }
         }
         let exports = if outline.exporting.contains(&id) { namespace.exports() } else { &[] };
@@ -126,7 +126,10 @@ let (mut bindings, mut shared, mut aliases) = (Vec::new(), Vec::new(), Vec::new(
             |name: &Symbol| outline.handling.contains(&id) && self.offers(id, *name);
         let section = Section {
             path: self.path_of(id),
-            bindings, shared, aliases, exports: exports.iter().map(ToString::to_string).collect(),
+            bindings,
+            shared,
+            aliases,
+            exports: exports.iter().map(ToString::to_string).collect(),
             handler: namespace.handler().filter(is_own_handler),
             is_of_file: outline.of_files.contains(&id),
         };
@@ -168,7 +171,7 @@ impl Interface {
     pub(super) fn has(&self, listed: Symbol) -> bool {
         self.sections.iter().any(|section| {
             let mut names = section.names().chain(section.shared.iter().map(|(name, _)| *name));
-section.is_inside(listed) || names.any(|name| section.is_named(name, listed))
+            section.is_inside(listed) || names.any(|name| section.is_named(name, listed))
         })
     }
 }

@@ -189,7 +189,9 @@ impl Interface {
         let top = binder.create_module(name);
         for section in &self.sections {
             let id = section.open_in(top, binder);
-            for &(name, binding) in section.bindings.iter().chain(&section.shared) { bind(binder, id, name, binding); }
+            for &(name, binding) in section.bindings.iter().chain(&section.shared) {
+                bind(binder, id, name, binding);
+            }
         }
         top
     }
