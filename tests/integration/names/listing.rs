@@ -49,10 +49,10 @@ fn members<'a>(list: &'a Value, key: &str) -> Vec<&'a Value> {
 #[test]
 fn text_lists_the_names_that_match() {
     let expected = "\
-a.v    variable  int   -  main.dt:5:8
-b.v    variable  int   -  main.dt:5:8 (defined as a.v)
-v      variable  int   -  main.dt:3:6
-vault  variable  bool  -  main.dt:9:15 (private)
+a.v    variable  int   -  main.dt:5:3
+b.v    variable  int   -  main.dt:5:3 (defined as a.v)
+v      variable  int   -  main.dt:3:1
+vault  variable  bool  -  main.dt:9:10 (private)
 ";
     assert_eq!(names(&["v*"]), expected);
 }
@@ -61,7 +61,7 @@ vault  variable  bool  -  main.dt:9:15 (private)
 fn json_and_sexp_hold_the_same_facts() {
     let expected = json!([{
         "name": "norm", "kind": "function", "signature": "int ((ref (const Point)))",
-        "module": "geo", "place": { "file": "geo.dt", "line": 3, "column": 6 },
+        "module": "geo", "place": { "file": "geo.dt", "line": 3, "column": 1 },
         "private": false, "defined_as": null,
     }]);
     assert_eq!(names_as_json(&["norm"]), expected);
@@ -92,12 +92,12 @@ fn why_shows_the_frames_the_winner_and_what_it_hid() {
     let expected = "\
 `v` at main.dt:13:25 is the variable `a.v`
 1. using-namespace a
-     winner: a.v  variable  int  -  main.dt:5:8
+     winner: a.v  variable  int  -  main.dt:5:3
 2. scope
-     hidden: v  local  int  -  main.dt:12:8
+     hidden: v  local  int  -  main.dt:12:3
 3. private
 4. root
-     hidden: v  variable  int  -  main.dt:3:6
+     hidden: v  variable  int  -  main.dt:3:1
 ";
     assert_eq!(names(&["--why", "13:25"]), expected);
 }
