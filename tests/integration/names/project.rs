@@ -20,7 +20,7 @@ fn the_sample_builds_and_runs() {
     let expected = "42.2 km\n26 miles 385 yards\n";
     assert_eq!(dir.dalec(&["run"]).success().stdout, expected);
     dir.dalec(&["build"]).success();
-    assert_eq!(dir.run("./marathon", &[]).success().stdout, expected);
+    assert_eq!(dir.run("./build/marathon", &[]).success().stdout, expected);
 }
 
 #[test]
