@@ -8,6 +8,8 @@ mod comptime;
 mod diagnostic;
 mod driver;
 mod form;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod ir;
 mod module;
 mod reader;

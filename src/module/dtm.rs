@@ -104,7 +104,7 @@ fn is_original(bytes: &[u8]) -> bool {
 }
 
 /// Puts any bytes through each parser that a `.dtm` meets, both with its checksum and without.
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 pub(crate) fn parse_untrusted(bytes: &[u8]) {
     let path = Path::new("libfuzz.dtm");
     let _ = read(path, bytes);

@@ -25,6 +25,8 @@ use std::rc::Rc;
 
 pub(crate) use self::cache::Cache;
 pub(crate) use self::compilation::Compilation;
+#[cfg(fuzzing)]
+pub(crate) use self::dtm::parse_untrusted;
 use self::payload::Payload;
 pub(crate) use self::search::check_name;
 pub(crate) use self::source::Flags;
