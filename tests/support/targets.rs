@@ -48,7 +48,9 @@ pub fn is_installed(program: &str) -> bool {
 fn known_targets() -> Vec<CrossTarget> {
     let linux = |triple, architecture, width, emulator: &str| {
         let sysroot = format!("/usr/{triple}");
-        let runner = vec![emulator.into(), "-L".into(), sysroot.clone()];
+        // Without the path, the target's loader may pick this machine's own 32-bit C library.
+        let libraries = format!("LD_LIBRARY_PATH={sysroot}/lib");
+        let runner = vec![emulator.into(), "-L".into(), sysroot.clone(), "-E".into(), libraries];
         CrossTarget { triple, words: [architecture, "linux", width], runner, sysroot }
     };
     let script = project_path("tests/support/wasi.mjs").display().to_string();
