@@ -11,6 +11,10 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=src");
     println!("cargo::rerun-if-changed=runtime");
+    if env::var("TARGET")?.ends_with("-linux-gnu") {
+        // At a fixed address, LLVM's tables need no relocating each time the compiler starts.
+        println!("cargo::rustc-link-arg-bins=-no-pie");
+    }
     let out = PathBuf::from(env::var("OUT_DIR")?);
     fs::write(out.join("library.rs"), library_table()?)?;
     fs::write(out.join("build_id.rs"), build_id()?.to_string())?;

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use super::load::{Loaded, load};
+use super::search::Asker;
 use super::source::{Source, Text};
 use super::{Module, Store};
 use crate::check::{self, Checker};
@@ -28,8 +29,8 @@ pub(super) struct Record {
     pub files: Vec<(FileId, Text)>,
     /// For each file but the first, the one that included it, and by what name.
     pub includes: Vec<(usize, String)>,
-    /// With the file that imported it.
-    pub imports: Vec<(usize, Rc<Module>)>,
+    /// With the file that imported it, unless the library's text did.
+    pub imports: Vec<(Option<usize>, Rc<Module>)>,
 }
 
 impl check::Importer for Importer {
@@ -40,12 +41,16 @@ impl check::Importer for Importer {
         span: Span,
     ) -> Result<check::Module, Vec<Diagnostic>> {
         let (from, file) = self.file_at(span, &checker.sources);
-        let module = (self.store.obtain(name, &self.source, &file))
+        // An import that a standard macro wrote means a standard module, whatever else has its name.
+        let is_standard = !checker.sources.is_user_text(span) && self.store.library.has(name);
+        let asker = if is_standard { Asker::Library } else { Asker::File(&self.source, &file) };
+        let module = (self.store.obtain(name, asker))
             .map_err(|failure| failure.diagnostics(span, &mut checker.sources))?;
         let started = Instant::now();
         let view = self.load_with_imports(checker, &module);
         self.load_time.set(self.load_time.get() + started.elapsed());
 
+        let from = (!is_standard).then_some(from);
         let imports = &mut self.record.borrow_mut().imports;
         if !imports.iter().any(|(file, known)| *file == from && Rc::ptr_eq(known, &module)) {
             imports.push((from, module));

@@ -31,6 +31,14 @@ impl Library {
         }
     }
 
+    pub fn has(&self, name: Symbol) -> bool {
+        let file = format!("{name}.dt");
+        match self {
+            Self::Embedded => EMBEDDED.iter().any(|(path, ..)| *path == file),
+            Self::Folder(folder) => folder.join(file).is_file(),
+        }
+    }
+
     /// The file of the module with this name.
     pub fn module(&self, name: &str) -> Option<Result<Text, String>> {
         self.file(&self.folder().join(format!("{name}.dt")))

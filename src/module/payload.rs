@@ -46,7 +46,8 @@ pub(super) struct Included {
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Imported {
-    pub from: usize,
+    /// `None` for the library's own text.
+    pub from: Option<usize>,
     pub name: Symbol,
     pub fingerprint: u64,
 }

@@ -14,6 +14,14 @@ use crate::symbol::Symbol;
 /// The module that every file imports first.
 const RUNTIME: &str = "drt";
 
+/// Who wrote an `import` form.
+#[derive(Clone, Copy)]
+pub(super) enum Asker<'a> {
+    Library,
+    /// One of a unit's files.
+    File(&'a Source, &'a Text),
+}
+
 /// Somewhere that a module may be.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Place {
@@ -41,11 +49,11 @@ pub(crate) fn check_name(name: &str) -> Result<(), String> {
 }
 
 impl Store {
-    /// The places to try, in order, for an import in the file `from` of `importer`.
-    pub(super) fn places(&self, name: Symbol, importer: &Source, from: &Text) -> Vec<Place> {
+    /// The places to try, in order.
+    pub(super) fn places(&self, name: Symbol, asker: Asker) -> Vec<Place> {
+        let Asker::File(importer, from) = asker else { return vec![Place::Library] };
         let (beside, bundle) = match &importer.home {
             Home::Library => return vec![Place::Library],
-            _ if name.as_str() == RUNTIME => return vec![Place::Library],
             Home::Archive(archive, at) if archive.modules[*at].standard_imports.contains(&name) => {
                 return vec![Place::Library];
             }
@@ -75,16 +83,16 @@ impl Store {
         &self,
         place: &Place,
         name: Symbol,
-        importer: &Source,
+        asker: Asker,
     ) -> Result<Option<Found>, Failure> {
-        let source = match (place, &importer.home) {
+        let source = match (place, asker) {
             (Place::Dtm(path), _) => return self.open_dtm(path, name),
             (Place::Source(path), _) if path.is_file() => {
                 // A file that is not text cannot declare the module.
                 let root = Text::read(path).ok().filter(|root| declares(root, name));
                 root.map(|root| Source { name, home: Home::Disk, root, flags: Flags::default() })
             }
-            (Place::Bundled(_), Home::Archive(archive, _)) => {
+            (Place::Bundled(_), Asker::File(Source { home: Home::Archive(archive, _), .. }, _)) => {
                 let position = archive.modules.iter().position(|module| module.name == name);
                 position.map(|position| archive.source(position))
             }
@@ -131,7 +139,7 @@ impl Store {
         let (archive, payload) = match dtm::read(path, &bytes) {
             Ok(contents) => contents,
             // A build that was set up for the original compiler may name its library's folder.
-            Err(dtm::Error::Original) if self.library.module(name.as_str()).is_some() => {
+            Err(dtm::Error::Original) if self.library.has(name) => {
                 return Ok(None);
             }
             Err(error) => return Err(error.diagnostic(path).into()),

@@ -12,8 +12,8 @@ use xxhash_rust::xxh3::Xxh3;
 use super::failure::Failure;
 use super::library::Library;
 use super::payload::{BUILD, Manifest, Payload};
-use super::search::{Found, Place, check_name};
-use super::source::{Home, Source, Text};
+use super::search::{Asker, Found, Place, check_name};
+use super::source::{Home, Source};
 use super::{Cache, Compilation, Module, Settings};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -74,23 +74,23 @@ impl Store {
         self.modules.borrow().iter().flat_map(files).collect()
     }
 
-    /// The module that `(import name)` means in the file `from` of `importer`.
-    pub(super) fn obtain(self: &Rc<Self>, name: Symbol, importer: &Source, from: &Text) -> Outcome {
+    /// The module that `(import name)` means.
+    pub(super) fn obtain(self: &Rc<Self>, name: Symbol, asker: Asker) -> Outcome {
         let (started, before) = (Instant::now(), self.time.get());
-        let outcome = self.search(name, importer, from);
+        let outcome = self.search(name, asker);
         self.time.set(before + started.elapsed());
         outcome
     }
 
-    fn search(self: &Rc<Self>, name: Symbol, importer: &Source, from: &Text) -> Outcome {
+    fn search(self: &Rc<Self>, name: Symbol, asker: Asker) -> Outcome {
         check_name(name.as_str())?;
-        let places = self.places(name, importer, from);
+        let places = self.places(name, asker);
         for place in &places {
             let key = (place.clone(), name);
             if let Some(known) = self.by_place.borrow().get(&key) {
                 return known.clone();
             }
-            if let Some(found) = self.open(place, name, importer)? {
+            if let Some(found) = self.open(place, name, asker)? {
                 self.refuse_cycle(&found.source)?;
                 let outcome = self.admit(found);
                 self.by_place.borrow_mut().insert(key, outcome.clone());
@@ -174,7 +174,11 @@ impl Store {
             files.push(file.filter(|file| file.hash == included.hash)?);
         }
         let imports = manifest.imports.iter().map(|imported| {
-            let module = self.search(imported.name, source, files.get(imported.from)?).ok();
+            let asker = match imported.from {
+                Some(from) => Asker::File(source, files.get(from)?),
+                None => Asker::Library,
+            };
+            let module = self.search(imported.name, asker).ok();
             module.filter(|module| module.payload.fingerprint == imported.fingerprint)
         });
         let imports = imports.collect::<Option<_>>()?;

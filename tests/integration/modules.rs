@@ -1,7 +1,7 @@
 //! `import` of modules from source, and what is compiled again after an edit.
 
 use crate::snippets::{compiled, exits_with, module, program};
-use crate::support::Sandbox;
+use crate::support::{Sandbox, run};
 
 #[test]
 fn an_edit_compiles_only_what_depends_on_it() {
@@ -59,6 +59,22 @@ fn a_users_module_may_share_its_name_with_a_standard_one() {
         program("(import macros) (import cstdio)", "(let ((n int 1)) (+ n (macros)))"),
     );
     exits_with(dir.dalec(&["run", "cstdio.dt"]), 8);
+}
+
+#[test]
+fn an_import_that_a_standard_macro_wrote_means_a_standard_module() {
+    let dir = Sandbox::new();
+    for name in ["drt", "origin"] {
+        dir.write(format!("runtime/{name}.dt"), module(name, "", "1"));
+    }
+    dir.write(
+        "runtime/needy.dt",
+        "(module needy) (def need (macro extern (void) (q (import origin))))",
+    )
+    .write("origin.dt", module("origin", "", "2"))
+    .write("main.dt", program("(import needy) (need)", "(origin)"));
+    let mut command = dir.dalec_command();
+    exits_with(run(command.env("DALEC_RUNTIME", dir.path("runtime")).args(["run", "main.dt"])), 1);
 }
 
 #[test]
