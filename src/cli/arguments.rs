@@ -5,11 +5,12 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::flags::{BuildFlags, CheckFlags};
 use crate::binder::Pattern;
-use crate::driver::names;
+use crate::driver::{is_for_linker, names};
 
 #[cfg(feature = "llvm19")]
 pub(super) const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (LLVM 19)");
@@ -63,6 +64,7 @@ pub(super) enum Command {
     Names(Names),
     /// Show or clear the cache of compiled modules
     Cache {
+        /// Show its folder and size, print only its folder, or delete its entries
         #[arg(value_enum, default_value = "show")]
         action: CacheAction,
     },
@@ -120,6 +122,18 @@ pub(super) struct Run {
     pub arguments: Vec<OsString>,
     #[command(flatten)]
     pub flags: BuildFlags,
+}
+
+impl Run {
+    /// After the first file, a word that names no kind of input starts the program's arguments.
+    pub fn end_files_at_first_argument(&mut self) {
+        let is_input = |path: &PathBuf| {
+            path.extension().is_some_and(|extension| extension == "dt") || is_for_linker(path)
+        };
+        let more = self.inputs.iter().skip(1).take_while(|path| is_input(path)).count();
+        let words = self.inputs.drain(self.inputs.len().min(1 + more)..);
+        self.arguments.splice(..0, words.map(OsString::from));
+    }
 }
 
 #[derive(Args)]
@@ -184,11 +198,8 @@ pub(super) enum Emit {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub(super) enum CacheAction {
-    /// Print its folder and size
     Show,
-    /// Print only its folder
     Dir,
-    /// Delete its entries
     #[value(alias = "clean")]
     Clear,
 }
@@ -196,17 +207,27 @@ pub(super) enum CacheAction {
 pub(super) fn parse(mut arguments: Vec<OsString>) -> Result<CommandLine, clap::Error> {
     end_options_at_script(&mut arguments);
     let parsed = CommandLine::try_parse_from(&arguments)?;
-    // Options may come before a command, which then looks like a file.
-    if let Some(first) = parsed.compile.inputs.first()
-        && first.extension().is_none()
-        && !first.is_file()
-        && CommandLine::command().find_subcommand(first).is_some()
-        && let Some(position) = arguments.iter().skip(1).position(|it| it == first.as_os_str())
-    {
-        arguments[1..=position + 1].rotate_right(1);
-        return CommandLine::try_parse_from(arguments);
+    let first = parsed.compile.inputs.first();
+    let word = first.filter(|path| path.extension().is_none() && !path.is_file());
+    let Some(word) = word.and_then(|word| word.to_str()) else { return Ok(parsed) };
+
+    let mut root = CommandLine::command();
+    let distance = |name: &&str| strsim::damerau_levenshtein(name, word);
+    let closest = root.get_subcommands().map(clap::Command::get_name).min_by_key(distance);
+    match closest.map(|name| (distance(&name), name)) {
+        // Options may come before a command, which then looks like a file.
+        Some((0, _)) => {
+            let position = arguments.iter().skip(1).position(|argument| argument == word);
+            arguments[1..=position.unwrap_or(0) + 1].rotate_right(1);
+            CommandLine::try_parse_from(arguments)
+        }
+        Some((1, name)) => {
+            let message =
+                format!("`{word}` is neither a file nor a command; did you mean `{name}`?");
+            Err(root.error(ErrorKind::InvalidSubcommand, message))
+        }
+        _ => Ok(parsed),
     }
-    Ok(parsed)
 }
 
 /// A `#!` line gives `dalec run SCRIPT ARGUMENT...`, with no `--` before the program's arguments.

@@ -90,7 +90,8 @@ fn compile(arguments: Compile) -> Result<(), Failed> {
     })
 }
 
-fn run(arguments: Run) -> Result<u8, Failed> {
+fn run(mut arguments: Run) -> Result<u8, Failed> {
+    arguments.end_files_at_first_argument();
     let mut options = arguments.flags.into_options()?;
     let (name, inputs) = match arguments.inputs.first() {
         Some(first) => (first.clone(), arguments.inputs),
@@ -140,10 +141,10 @@ fn find_project(options: &mut Options) -> Result<(Project, PathBuf), Failed> {
         );
         return Err(Failed::plain(message, options.style));
     };
-    let mut sources = SourceMap::default();
-    let project = Project::read(&root.join(PROJECT_FILE), &mut sources)
+    let (path, mut sources) = (root.join(PROJECT_FILE), SourceMap::default());
+    let project = Project::read(&path, &mut sources)
         .map_err(|errors| Failed::with(&errors, &sources, options.style))?;
-    options.adopt(&project, sources);
+    options.adopt(&project, path, sources);
     Ok((project, root))
 }
 

@@ -118,16 +118,16 @@ pub(super) struct BuildFlags {
 #[derive(Args)]
 struct Accepted {
     /// No effect: modules are always linked statically
-    #[arg(long, help_heading = "Compatibility", hide_short_help = true)]
+    #[arg(long, help_heading = "Compatibility")]
     static_modules: bool,
     /// No effect: modules are always linked statically
-    #[arg(long, value_name = "NAME", help_heading = "Compatibility", hide_short_help = true)]
+    #[arg(long, value_name = "NAME", help_heading = "Compatibility")]
     static_module: Vec<String>,
     /// No effect: the operators are built in
-    #[arg(long, help_heading = "Compatibility", hide_short_help = true)]
+    #[arg(long, help_heading = "Compatibility")]
     no_arithmetic: bool,
     /// No effect: built-in definitions are generated only where they are used
-    #[arg(long, help_heading = "Compatibility", hide_short_help = true)]
+    #[arg(long, help_heading = "Compatibility")]
     no_common: bool,
 }
 
@@ -158,7 +158,8 @@ impl CheckFlags {
             include_paths: self.include_paths,
             module_paths: self.module_paths,
             project_modules: Vec::new(),
-            project_file: SourceMap::default(),
+            project_path: None,
+            project_text: SourceMap::default(),
             lookup: LookupOptions {
                 strict: self.lookup.contains(&Lookup::Strict),
                 using_first: self.lookup.contains(&Lookup::UsingFirst),

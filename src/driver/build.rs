@@ -172,7 +172,8 @@ impl Session {
 
     /// Every file that the outputs depend on, once, with those on the command line first.
     fn files_read(&self, request: &Request, units: &[Checked]) -> Vec<PathBuf> {
-        let given = request.inputs.iter().chain(&self.options.code.bitcode).cloned();
+        let given = request.inputs.iter().chain(&self.options.code.bitcode);
+        let given = given.chain(&self.options.project_path).cloned();
         let libraries = self.options.comptime.libraries.iter().filter(|path| path.is_file());
         let included = units.iter().flat_map(|unit| unit.files());
         let all = given.chain(libraries.cloned()).chain(included).chain(self.store.files());
@@ -218,11 +219,11 @@ impl Session {
 
 /// The Dale files, and those that go straight to the linker.
 pub(super) fn split_inputs(inputs: &[PathBuf]) -> (Vec<PathBuf>, Vec<PathBuf>) {
-    inputs.iter().cloned().partition(|path| {
-        !path
-            .extension()
-            .is_some_and(|extension| ["o", "a", "so"].iter().any(|it| extension == *it))
-    })
+    inputs.iter().cloned().partition(|path| !is_for_linker(path))
+}
+
+pub(crate) fn is_for_linker(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| ["o", "a", "so"].iter().any(|it| extension == *it))
 }
 
 fn inputs(units: &[Checked]) -> Vec<codegen::Input<'_>> {

@@ -16,12 +16,13 @@ mod scaffold;
 mod timings;
 
 use std::cell::RefCell;
+use std::io::{self, Write};
 use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::Instant;
 
-pub(crate) use self::build::{Macros, Product, Request};
+pub(crate) use self::build::{Macros, Product, Request, is_for_linker};
 pub(crate) use self::expand::Steps;
 pub(crate) use self::options::{CodeOptions, LinkOptions, Options};
 pub(crate) use self::output::print;
@@ -64,7 +65,7 @@ type Checked = &'static mut Compilation;
 
 impl Session {
     pub fn new(options: Options) -> Self {
-        let progress = Rc::new(Progress::new(options.style));
+        let progress = Rc::new(Progress::new(&options));
         let listener = progress.clone();
         let placed = options.project_modules.iter();
         let store = Store::new(module::Settings {
@@ -160,7 +161,7 @@ impl Session {
             Some(Diagnostic::error(chosen.span, message))
         };
         let errors: Vec<_> = self.options.project_modules.iter().filter_map(mismatch).collect();
-        if errors.is_empty() { Ok(()) } else { Err(self.fail(&errors, &self.options.project_file)) }
+        if errors.is_empty() { Ok(()) } else { Err(self.fail(&errors, &self.options.project_text)) }
     }
 
     /// Shows the checker's errors, if it has any.
@@ -188,7 +189,7 @@ impl Session {
     fn finish(&self) {
         self.progress.stop();
         if self.options.timings {
-            eprint!("{}", self.timings.borrow().table(&self.store));
+            let _ = io::stderr().write_all(self.timings.borrow().table(&self.store).as_bytes());
         }
     }
 

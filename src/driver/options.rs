@@ -15,8 +15,9 @@ pub(crate) struct Options {
     pub include_paths: Vec<PathBuf>,
     pub module_paths: Vec<PathBuf>,
     pub project_modules: Vec<ProjectModule>,
-    /// What the spans of `project_modules` point into.
-    pub project_file: SourceMap,
+    /// The project file, and the text that the spans of `project_modules` point into.
+    pub project_path: Option<PathBuf>,
+    pub project_text: SourceMap,
     pub lookup: LookupOptions,
     pub no_drt: bool,
     pub print_expansions: bool,
@@ -51,8 +52,9 @@ pub(crate) struct LinkOptions {
 
 impl Options {
     /// Adds what a project asks for to what the command line does.
-    pub fn adopt(&mut self, project: &Project, file: SourceMap) {
-        self.project_file = file;
+    pub fn adopt(&mut self, project: &Project, path: PathBuf, text: SourceMap) {
+        self.project_path = Some(path);
+        self.project_text = text;
         self.lookup.strict |= project.lookup.strict;
         self.lookup.using_first |= project.lookup.using_first;
         self.project_modules.clone_from(&project.modules);

@@ -24,8 +24,8 @@ struct Pending {
     destination: PathBuf,
     /// Has the destination's own name, which some linkers write into the file.
     staged: PathBuf,
-    /// Whether the destination is something like a pipe or a device, which must not be replaced.
-    is_stream: bool,
+    /// `None` if the destination is to be written to, not replaced.
+    replaces: Option<PathBuf>,
     _folder: TempDir,
 }
 
@@ -42,26 +42,23 @@ impl<'a> Outputs<'a> {
 
     /// The path at which to make the file that will be moved to `destination`.
     pub fn reserve(&mut self, destination: &Path) -> Result<PathBuf, String> {
-        let is_standard = destination == Path::new(STANDARD_OUTPUT);
-        let existing = fs::metadata(destination).ok().filter(|_| !is_standard);
+        let existing = fs::metadata(destination).ok().filter(|_| destination != STANDARD_OUTPUT);
         let is_folder = existing.as_ref().is_some_and(fs::Metadata::is_dir);
         let Some(name) = destination.file_name().filter(|_| !is_folder) else {
             return Err(cannot_write(destination, &"it is a folder"));
         };
-        let is_stream = is_standard || existing.as_ref().is_some_and(|it| !it.is_file());
-        if !is_stream && existing.is_some_and(|existing| self.is_input(&existing)) {
+        if existing.is_some_and(|existing| existing.is_file() && self.is_input(&existing)) {
             return Err(cannot_write(destination, &"it is an input of this compilation"));
         }
-        if !is_stream && self.includes(destination) {
+        let replaces = file_to_replace(destination);
+        if replaces.is_some() && self.includes(destination) {
             return Err(cannot_write(destination, &"another output has that name"));
         }
 
         self.interrupts.get_or_insert_with(Postponed::start);
         // A rename works only within one file system.
-        let parent = match destination.parent() {
-            Some(parent) if !is_stream => Path::new(".").join(parent),
-            _ => std::env::temp_dir(),
-        };
+        let beside = replaces.as_deref().and_then(Path::parent);
+        let parent = beside.map_or_else(std::env::temp_dir, |it| Path::new(".").join(it));
         let folder = tempfile::Builder::new().prefix(".dalec-").tempdir_in(parent);
         let folder = folder.map_err(|error| cannot_write(destination, &describe(error.kind())))?;
         let staged = folder.path().join(name);
@@ -69,7 +66,7 @@ impl<'a> Outputs<'a> {
         self.pending.push(Pending {
             destination,
             staged: staged.clone(),
-            is_stream,
+            replaces,
             _folder: folder,
         });
         Ok(staged)
@@ -85,11 +82,10 @@ impl<'a> Outputs<'a> {
             return Err("interrupted".to_owned());
         }
         let mut streams = Vec::new();
-        for Pending { destination, staged, is_stream, .. } in self.pending.drain(..).as_slice() {
-            let moved = if *is_stream {
-                fs::read(staged).map(|bytes| streams.push((destination.clone(), bytes)))
-            } else {
-                fs::rename(staged, destination)
+        for Pending { destination, staged, replaces, .. } in self.pending.drain(..).as_slice() {
+            let moved = match replaces {
+                Some(file) => fs::rename(staged, file),
+                None => fs::read(staged).map(|bytes| streams.push((destination.clone(), bytes))),
             };
             moved.map_err(|error| cannot_write(destination, &error))?;
         }
@@ -115,11 +111,24 @@ pub(crate) fn print(bytes: &[u8]) -> io::Result<()> {
     }
 }
 
+/// The file at the end of any symbolic links. `None` for a pipe, a device, or an open descriptor as
+/// `/dev/stdout` is.
+fn file_to_replace(destination: &Path) -> Option<PathBuf> {
+    const MOST_LINKS: usize = 40;
+    let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
+    let mut chain: Vec<_> =
+        std::iter::successors(Some(destination.to_owned()), follow).take(MOST_LINKS).collect();
+    let is_stream = destination == STANDARD_OUTPUT
+        || fs::metadata(destination).is_ok_and(|existing| !existing.is_file())
+        || chain.iter().any(|path| path.starts_with("/proc") || path.starts_with("/dev/fd"));
+    chain.pop().filter(|_| !is_stream)
+}
+
 fn write_stream(destination: &Path, bytes: &[u8]) -> io::Result<()> {
     if destination == Path::new(STANDARD_OUTPUT) {
         return print(bytes);
     }
-    File::options().write(true).open(destination)?.write_all(bytes)
+    File::options().append(true).open(destination)?.write_all(bytes)
 }
 
 /// The error's own text would name the temporary folder.

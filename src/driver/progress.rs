@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
+use super::Options;
 use crate::diagnostic::Style;
 
 /// A command that ends sooner shows nothing.
@@ -31,9 +32,10 @@ enum Phase {
 }
 
 impl Progress {
-    pub fn new(style: Style) -> Self {
+    pub fn new(options: &Options) -> Self {
         let is_dumb = || std::env::var_os("TERM").is_some_and(|name| name == "dumb");
-        if style == Style::Json || !io::stderr().is_terminal() || is_dumb() {
+        let would_mix = options.style == Style::Json || options.print_expansions;
+        if would_mix || !io::stderr().is_terminal() || is_dumb() {
             return Self(None);
         }
         let line = Arc::<Mutex<Line>>::default();

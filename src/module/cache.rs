@@ -31,11 +31,12 @@ impl Cache {
     pub fn open() -> Result<Self, String> {
         let variable =
             |name| env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
+        let home = || variable("HOME").filter(|home| home.is_dir());
         let standard = || {
             let xdg = variable("XDG_CACHE_HOME").filter(|path| path.is_absolute());
-            Some(xdg.or_else(|| Some(variable("HOME")?.join(".cache")))?.join("dalec"))
+            Some(xdg.or_else(|| Some(home()?.join(".cache")))?.join("dalec"))
         };
-        let root = variable("DALEC_CACHE").or_else(standard).ok_or("HOME is not set")?;
+        let root = variable("DALEC_CACHE").or_else(standard).ok_or("there is no home folder")?;
         Self::open_as(&root, uzers::get_effective_uid())
             .map_err(|error| format!("cannot use {}: {error}", root.display()))
     }

@@ -92,10 +92,12 @@ fn the_cache_follows_the_environment_and_may_be_nowhere() {
         assert_eq!(outcome.stderr, "");
     };
     with(&[]);
-    // Even root cannot make a folder inside a file.
-    with(&[("HOME", dir.path("main.dt"))]);
+    with(&[("HOME", dir.path("home"))]);
+    // This stands in for a read-only folder, since even root cannot make a folder inside a file.
+    with(&[("XDG_CACHE_HOME", dir.path("main.dt"))]);
     with(&[("HOME", dir.path("home")), ("XDG_CACHE_HOME", dir.path("xdg"))]);
     assert!(dir.path("xdg/dalec/entries").is_dir() && !dir.path("home").exists());
+    fs::create_dir(dir.path("home")).unwrap();
     with(&[("HOME", dir.path("home"))]);
     assert!(dir.path("home/.cache/dalec/entries").is_dir());
 }

@@ -23,7 +23,7 @@ fn run_passes_on_arguments_input_and_status_and_leaves_nothing() {
     let (dir, scratch) = (Sandbox::new(), Sandbox::new());
     dir.write("echo.dt", ECHO).write("input", "A");
     let mut command = dir.dalec_command();
-    command.args(["run", "echo.dt", "-O1", "--", "a b", "--help", ""]);
+    command.args(["run", "echo.dt", "a b", "-O1", "--", "--help", ""]);
     command.env("TMPDIR", scratch.root()).stdin(File::open(dir.path("input")).unwrap());
     assert_eq!(exits_with(run(&mut command), 3).stdout, "[a b][--help][]65");
     assert_eq!((dir.list().len(), scratch.list().len()), (2, 0));
@@ -162,4 +162,5 @@ fn help_completions_the_manual_page_and_the_docs_cover_every_option() {
     assert!(print(&["--list-targets"]).lines().any(|target| target == "wasm32-wasip1"));
     dir.dalec(&["a.dt", "--target", "arch64-linux-gnu"]).failure().mentions("aarch64-linux-gnu");
     dir.dalec(&["a.dt", "-O5"]).failure();
+    dir.dalec(&["chek", "a.dt"]).failure().mentions("did you mean `check`?");
 }

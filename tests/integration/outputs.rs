@@ -1,6 +1,7 @@
 //! The names of outputs, and that a build which fails or is stopped harms nothing.
 
 use std::fs;
+use std::os::unix::fs::symlink;
 
 use crate::snippets::{exits_with, module, program, write_linker};
 use crate::support::{Sandbox, run};
@@ -79,11 +80,19 @@ fn no_input_is_written_over() {
 }
 
 #[test]
-fn a_pipe_is_written_to_and_not_replaced() {
+fn pipes_and_links_are_written_through_and_not_replaced() {
     let dir = Sandbox::new();
     dir.write("main.dt", program("", "0"));
     let script =
         "mkfifo pipe && { \"$0\" -s ir main.dt -o pipe & cat pipe; wait $!; } && test -p pipe";
     let outcome = dir.run("sh", &["-c", script, env!("CARGO_BIN_EXE_dalec")]).success();
     assert!(outcome.stdout.contains("@main"), "{outcome}");
+
+    dir.write("real/main.ll", "earlier");
+    symlink("real/main.ll", dir.path("link")).unwrap();
+    symlink("/proc/self/fd/1", dir.path("stdout")).unwrap();
+    dir.dalec(&["-s", "ir", "main.dt", "-o", "link"]).success();
+    let printed = dir.dalec(&["-s", "ir", "main.dt", "-o", "stdout"]).success().stdout;
+    assert_eq!([printed, dir.read("real/main.ll")], [outcome.stdout.as_str(); 2]);
+    assert!(dir.path("link").is_symlink() && dir.path("stdout").is_symlink());
 }
