@@ -217,6 +217,9 @@ impl Checker {
                 "is const, so it cannot be moved from".to_owned()
             }
             Passing::RvRef => "is an lvalue: hand it over with `(move ...)`".to_owned(),
+            Passing::Ref if self.is_place(value) => {
+                "is a const global, which only a const reference takes".to_owned()
+            }
             Passing::Ref | Passing::Value => {
                 "is a temporary, which only a const reference takes".to_owned()
             }

@@ -225,6 +225,7 @@ impl Checker {
                 arguments.push(self.promote(value));
             }
         }
+        self.guard_against_jumps(&mut arguments);
         Some(self.add(ExprKind::Call { callee, arguments }, signature.result, span))
     }
 

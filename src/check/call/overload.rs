@@ -34,7 +34,7 @@ pub(in crate::check) enum Reach {
 const VARIADIC_COST: u32 = 1 << 24;
 /// Outweighs a difference in how one argument is passed.
 const ADDED_CONST_COST: u32 = 4;
-/// The language lets a const object bind to a plain `ref`, as a last resort.
+/// A const object binds to a plain `ref` as a last resort, unless it is a global and so read-only.
 const DROPPED_CONST_COST: u32 = 16;
 
 impl<'a> Arguments<'a> {
@@ -243,6 +243,7 @@ impl Checker {
             Passing::RvRef => 0,
             Passing::Ref if keeps_place && self.is_lvalue(value) => {
                 match (ty.is_const(), wanted.is_const()) {
+                    (true, false) if self.is_in_global(value) => return None,
                     (true, false) => DROPPED_CONST_COST,
                     (false, true) => 1,
                     _ => 0,
@@ -253,6 +254,18 @@ impl Checker {
             Passing::Ref => return None,
         };
         Some(type_cost + passing_cost)
+    }
+
+    fn is_in_global(&self, place: ExprId) -> bool {
+        let enclosing = |part: &ExprId| match self.kind(*part) {
+            ExprKind::Member(whole, _)
+            | ExprKind::Cast(whole)
+            | ExprKind::Offset { pointer: whole, .. } => Some(*whole),
+            _ => None,
+        };
+        let ExprKind::Load(address) = self.kind(self.last_step(place)) else { return false };
+        std::iter::successors(Some(*address), enclosing)
+            .any(|whole| matches!(self.kind(whole), ExprKind::Global(_)))
     }
 
     /// The function in the first frame that has one with these parameter types. Being const or a

@@ -1,6 +1,7 @@
 //! Top-level forms and `def`.
 
 mod functions;
+mod globals;
 mod macros;
 mod procedures;
 mod structs;

@@ -1,10 +1,11 @@
-//! Variables, local and global.
+//! The `var` form, and the variables of procedures.
 
+use super::globals::Linking;
 use super::{Attributes, Definition};
+use crate::check::Checker;
 use crate::check::life::Hook;
 use crate::check::problem::{Problem, ValueNeed};
 use crate::check::procedure::{Storage, Variable};
-use crate::check::{Binding, Checker, mangle};
 use crate::form::Form;
 use crate::ir::*;
 use crate::source::Span;
@@ -12,10 +13,19 @@ use crate::symbol::sym;
 
 /// The type that a variable was given.
 #[derive(Clone, Copy)]
-enum Declared {
+pub(super) enum Declared {
     Type(TypeId),
     /// `\`
     Deduced,
+}
+
+impl Declared {
+    pub fn known(self) -> Option<TypeId> {
+        match self {
+            Self::Type(ty) => Some(ty),
+            Self::Deduced => None,
+        }
+    }
 }
 
 impl Checker {
@@ -64,8 +74,7 @@ impl Checker {
                 self.refuse(form.span, Problem::ExternInitialised)
             }
             (Some(linkage), _) => {
-                let global = self.global(definition, linkage, attributes, declared?, value)?;
-                self.bind_global(definition, global)?;
+                self.define_global(definition, Linking { linkage, attributes }, declared?, value)?;
                 Some(self.nothing(definition.span))
             }
         }
@@ -104,7 +113,7 @@ impl Checker {
             }
             (_, Some(value)) => {
                 let init = self.full_expression(|checker| {
-                    let (ty, value) = checker.deduce(declared, value);
+                    let (ty, value) = checker.deduced_value(value, declared.known());
                     checker.procedure.body[local].ty = ty;
                     let address = checker.local_address(local, span);
                     checker.initialise_variable(address, value)
@@ -122,13 +131,6 @@ impl Checker {
     /// An array of length 0 takes its length from its value.
     pub(in crate::check) fn is_unsized(&self, ty: TypeId) -> bool {
         self.program.types.elements(ty).is_some_and(|(_, length)| length == 0)
-    }
-
-    fn deduce(&mut self, declared: Declared, value: &Form) -> (TypeId, ExprId) {
-        match declared {
-            Declared::Type(ty) => self.deduced_value(value, Some(ty)),
-            Declared::Deduced => self.deduced_value(value, None),
-        }
     }
 
     /// Checks a value that settles its variable's type: wholly, or the length of `array`.
@@ -196,92 +198,5 @@ impl Checker {
     fn calls_init(&self, value: ExprId) -> bool {
         let ExprKind::Call { callee, .. } = self.kind(self.last_step(value)) else { return false };
         matches!(self.kind(*callee), ExprKind::Function(id) if self.binder.simple_name(self.program[*id].header.name) == sym::INIT)
-    }
-
-    fn global(
-        &mut self,
-        definition: Definition,
-        linkage: Linkage,
-        attributes: Attributes,
-        declared: Declared,
-        value: Option<&Form>,
-    ) -> Option<Global> {
-        let wanted = match declared {
-            Declared::Type(ty) => Some(ty),
-            Declared::Deduced => None,
-        };
-        let (ty, value) = match value {
-            Some(form) => self.constant(form, wanted).map(|(ty, value)| (ty, Some(value)))?,
-            None => (wanted?, (linkage == Linkage::Intern).then_some(Constant::Zero)),
-        };
-        let symbol = attributes.symbol.unwrap_or_else(|| match linkage {
-            Linkage::ExternC => self.binder.simple_name(definition.name),
-            _ => mangle::variable_symbol(self.binder.qualify(definition.name)),
-        });
-        Some(Global { header: self.header(definition, linkage, symbol), ty, value })
-    }
-
-    fn bind_global(&mut self, definition: Definition, global: Global) -> Option<()> {
-        let (name, span, ty) = (definition.name, definition.value.span, global.ty);
-        if self.binder.defines_in_scope(name) {
-            let storage = Storage::Global(self.program.add_global(global));
-            self.bind_variable(name, Variable { storage, ty, span: definition.span });
-            return Some(());
-        }
-        let is_definition = global.value.is_some();
-        let earlier = self.earlier_global(definition)?;
-        let id = match earlier.map(|id| (id, &self.program[id])) {
-            Some((_, other))
-                if !is_definition && other.ty == ty && other.header.linkage != Linkage::Intern =>
-            {
-                return Some(());
-            }
-            Some((id, other)) if !self.displaces(Item::Global(id)) => {
-                let first = other.header.span;
-                if other.value.is_some() {
-                    return self.refuse(span, Problem::Redefined { name, first });
-                } else if other.ty != ty {
-                    return self.refuse(
-                        span,
-                        Problem::DiffersFromDeclaration { name, what: "another type", first },
-                    );
-                }
-                self.program[id] = global;
-                id
-            }
-            _ => {
-                earlier
-                    .into_iter()
-                    .for_each(|earlier| self.displace(name, Binding::Global(earlier)));
-                let id = self.program.add_global(global);
-                self.bind(definition, Binding::Global(id));
-                self.defined(name, definition.span);
-                id
-            }
-        };
-        if is_definition {
-            self.claim_symbol(Item::Global(id), span);
-        }
-        Some(())
-    }
-
-    /// The variable that already has this name here, unless one of the unit's procedures has it.
-    fn earlier_global(&mut self, definition: Definition) -> Option<Option<GlobalId>> {
-        let mut earlier = None;
-        let neighbours: Vec<Binding> = self.binder.neighbours(definition.name).copied().collect();
-        for binding in neighbours {
-            match binding {
-                Binding::Global(id) => earlier = Some(id),
-                Binding::Procedure(id) if self.is_users_own(&self.program[id].header) => {
-                    let (name, first) = (definition.name, self.program[id].header.span);
-                    return self.refuse(
-                        definition.value.span,
-                        Problem::RedefinedAsOtherKind { name, first },
-                    );
-                }
-                _ => {}
-            }
-        }
-        Some(earlier)
     }
 }

@@ -144,7 +144,13 @@ impl Checker {
             let part = self.member_value(ty, member, &parts);
             parts.extend(part);
         }
-        Some(self.add(ExprKind::Aggregate(parts), ty, span))
+        Some(self.aggregate(parts, ty, span))
+    }
+
+    fn aggregate(&mut self, parts: Vec<(u32, ExprId)>, ty: TypeId, span: Span) -> ExprId {
+        let (indices, mut values): (Vec<u32>, Vec<ExprId>) = parts.into_iter().unzip();
+        self.guard_against_jumps(&mut values);
+        self.add(ExprKind::Aggregate(indices.into_iter().zip(values).collect()), ty, span)
     }
 
     fn member_value(
@@ -193,7 +199,7 @@ impl Checker {
         let parts =
             (0..).zip(values).map(|(index, value)| (index, self.part(value, element))).collect();
         let ty = self.program.types.array(element, values.len() as u64);
-        Some(self.add(ExprKind::Aggregate(parts), ty, form.span))
+        Some(self.aggregate(parts, ty, form.span))
     }
 }
 

@@ -3,6 +3,7 @@
 //! A type with a hook for copying, moving or destroying, or with a part that has one, is managed.
 //! Each managed object has one owner, who destroys it once.
 
+mod jumps;
 mod parts;
 mod values;
 

@@ -117,7 +117,7 @@ impl Checker {
     }
 
     /// Whether a value that no variable takes over has to be destroyed. A literal's own bytes do not.
-    fn needs_destroying(&mut self, value: ExprId) -> bool {
+    pub(super) fn needs_destroying(&mut self, value: ExprId) -> bool {
         let last = self.last_step(value);
         match self.kind(last) {
             ExprKind::Call { .. } | ExprKind::Scope { .. } | ExprKind::If { .. } => true,
@@ -163,7 +163,7 @@ impl Checker {
     }
 
     /// A slot for a value, which lasts for the whole call, and what puts its bytes there.
-    fn spill(&mut self, value: ExprId) -> (ExprId, ExprId) {
+    pub(super) fn spill(&mut self, value: ExprId) -> (ExprId, ExprId) {
         let span = self.span(value);
         let local = self.new_local(None, self.ty(value).unqualified(), span);
         let address = self.local_address(local, span);

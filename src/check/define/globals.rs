@@ -1,0 +1,134 @@
+//! Variables that last as long as the program.
+
+use super::variables::Declared;
+use super::{Attributes, Definition};
+use crate::check::problem::Problem;
+use crate::check::procedure::{Storage, Variable};
+use crate::check::{Binding, Checker, mangle};
+use crate::form::Form;
+use crate::ir::*;
+
+/// How the linker sees a global.
+#[derive(Clone, Copy)]
+pub(super) struct Linking {
+    pub linkage: Linkage,
+    pub attributes: Attributes,
+}
+
+impl Checker {
+    pub(super) fn define_global(
+        &mut self,
+        definition: Definition,
+        linking: Linking,
+        declared: Declared,
+        value: Option<&Form>,
+    ) -> Option<()> {
+        let (ty, value) = match (declared, value) {
+            (Declared::Type(ty), None) => {
+                (ty, (linking.linkage == Linkage::Intern).then_some(Constant::Zero))
+            }
+            // The value may point to the variable itself, unless the name already means another.
+            (Declared::Type(ty), Some(form))
+                if !self.is_unsized(ty) && !self.query_variable(definition.name) =>
+            {
+                let global = self.global(definition, linking, ty, None);
+                let id = self.bind_global(definition, global)?;
+                self.program[id].value = self.constant(form, Some(ty)).map(|(_, value)| value);
+                if self.program[id].value.is_none() {
+                    self.broken.insert(Item::Global(id));
+                }
+                self.claim_symbol(Item::Global(id), definition.value.span);
+                return Some(());
+            }
+            (_, form) => {
+                self.constant(form?, declared.known()).map(|(ty, value)| (ty, Some(value)))?
+            }
+        };
+        let is_definition = value.is_some();
+        let global = self.global(definition, linking, ty, value);
+        let id = self.bind_global(definition, global)?;
+        if is_definition {
+            self.claim_symbol(Item::Global(id), definition.value.span);
+        }
+        Some(())
+    }
+
+    fn global(
+        &mut self,
+        definition: Definition,
+        Linking { linkage, attributes }: Linking,
+        ty: TypeId,
+        value: Option<Constant>,
+    ) -> Global {
+        let symbol = attributes.symbol.unwrap_or_else(|| match linkage {
+            Linkage::ExternC => self.binder.simple_name(definition.name),
+            _ => mangle::variable_symbol(self.binder.qualify(definition.name)),
+        });
+        Global { header: self.header(definition, linkage, symbol), ty, value }
+    }
+
+    /// Binds a global, or finds the declaration that it repeats or completes.
+    fn bind_global(&mut self, definition: Definition, global: Global) -> Option<GlobalId> {
+        let (name, span, ty) = (definition.name, definition.value.span, global.ty);
+        if self.binder.defines_in_scope(name) {
+            let id = self.program.add_global(global);
+            self.bind_variable(
+                name,
+                Variable { storage: Storage::Global(id), ty, span: definition.span },
+            );
+            return Some(id);
+        }
+        let earlier = self.earlier_global(definition)?;
+        match earlier.map(|id| (id, &self.program[id])) {
+            Some((id, other))
+                if global.value.is_none()
+                    && other.ty == ty
+                    && other.header.linkage != Linkage::Intern =>
+            {
+                Some(id)
+            }
+            Some((id, other)) if !self.displaces(Item::Global(id)) => {
+                let first = other.header.span;
+                if self.has_definition(Item::Global(id)) {
+                    return self.refuse(span, Problem::Redefined { name, first });
+                } else if other.ty != ty {
+                    return self.refuse(
+                        span,
+                        Problem::DiffersFromDeclaration { name, what: "another type", first },
+                    );
+                }
+                self.program[id] = global;
+                Some(id)
+            }
+            _ => {
+                earlier
+                    .into_iter()
+                    .for_each(|earlier| self.displace(name, Binding::Global(earlier)));
+                let id = self.program.add_global(global);
+                self.bind(definition, Binding::Global(id));
+                self.defined(name, definition.span);
+                Some(id)
+            }
+        }
+    }
+
+    /// The variable that already has this name here, unless one of the unit's procedures has it.
+    fn earlier_global(&mut self, definition: Definition) -> Option<Option<GlobalId>> {
+        let mut earlier = None;
+        let neighbours: Vec<Binding> = self.binder.neighbours(definition.name).copied().collect();
+        for binding in neighbours {
+            match binding {
+                Binding::Global(id) => earlier = Some(id),
+                Binding::Procedure(id) if self.is_users_own(&self.program[id].header) => {
+                    let (name, first) = (definition.name, self.program[id].header.span);
+                    return self.refuse(
+                        definition.value.span,
+                        Problem::RedefinedAsOtherKind { name, first },
+                    );
+                }
+                _ => {}
+            }
+        }
+        Some(earlier)
+    }
+}
