@@ -26,7 +26,8 @@ fn no_mutated_program_breaks_the_compiler() {
         let mut rng = Rng::with_seed(seed);
         let path = &programs[rng.usize(..programs.len())];
         let original = std::fs::read_to_string(path).expect("a readable test");
-        let text = (0..rng.u8(1..=2)).fold(original, |text, _| mutate(&text, &mut rng));
+        let rounds = if rng.u8(..4) == 0 { 2 } else { 1 };
+        let text = (0..rounds).fold(original, |text, _| mutate(&text, &mut rng));
         let outcome = compile(path, &text);
         accepted += u64::from(outcome.code == Some(0));
         if !is_sound(&outcome) {
@@ -67,16 +68,26 @@ fn number_from(variable: &str) -> Option<u64> {
 
 /// Drops, empties, duplicates, wraps or replaces one form, or swaps two.
 fn mutate(text: &str, rng: &mut Rng) -> String {
-    let forms = forms(text);
+    let mut forms = forms(text);
+    // Moving whole statements and numbers most often gives a program that reaches code generation.
+    let starts_inner_line = |form: &Range<usize>| text[..form.start].ends_with("  ");
+    let is_number =
+        |form: &Range<usize>| text[form.clone()].starts_with(|c: char| c.is_ascii_digit());
+    match rng.u8(..4) {
+        0 | 1 => forms.retain(starts_inner_line),
+        2 => forms.retain(|form| starts_inner_line(form) || is_number(form)),
+        _ => {}
+    }
     let mut pick = || forms.get(rng.usize(..forms.len().max(1))).cloned().unwrap_or_default();
     let (one, other) = (pick(), pick());
     let (form, donor) = (&text[one.clone()], &text[other.clone()]);
-    let replacement = match rng.u8(..6) {
-        0 => String::new(),
-        1 => "()".into(),
-        2 => format!("{form} {form}"),
-        3 => format!("({form})"),
-        4 if one.end <= other.start => {
+    let replacement = match rng.u8(..10) {
+        0 | 1 => String::new(),
+        2 => "()".into(),
+        3 | 4 => format!("{form} {form}"),
+        5 => format!("({form})"),
+        6 => format!("(if true {form} (return {donor}))"),
+        7 | 8 if one.end <= other.start => {
             let between = &text[one.end..other.start];
             return [&text[..one.start], donor, between, form, &text[other.end..]].join(" ");
         }
