@@ -43,6 +43,7 @@ pub use self::error::Error;
 pub(crate) use self::frames::PRIVATE_PREFIX;
 pub use self::frames::Visibility;
 pub use self::lookup::{Reach, Visit};
+pub(crate) use self::name::shown_name;
 pub use self::order::Place;
 pub use self::pattern::Pattern;
 pub use self::tree::{Entry, Namespace, NamespaceId};

@@ -101,3 +101,9 @@ pub(super) fn split_module(text: &str) -> Option<(Symbol, Path)> {
     let (module, rest) = text.split_once("::").filter(|(module, _)| !module.is_empty())?;
     Some((Symbol::intern(module), Path::parse(rest)?))
 }
+
+/// A full name without the prefix of a private namespace, which is of no use to people.
+pub(crate) fn shown_name(name: Symbol) -> &'static str {
+    let private = name.as_str().strip_prefix(super::PRIVATE_PREFIX);
+    private.and_then(|rest| rest.split_once('.')).map_or(name.as_str(), |(_, rest)| rest)
+}

@@ -94,9 +94,9 @@ impl<B> Binder<B> {
         top
     }
 
-    /// Has `m::x` search this one among the modules named `m`.
-    pub fn prefer_module(&mut self, top: NamespaceId) {
-        self.modules.insert(self.node(top).name, top);
+    /// Has `name::x` search from `top`.
+    pub fn set_module(&mut self, name: Symbol, top: NamespaceId) {
+        self.modules.insert(name, top);
     }
 
     /// The first namespace of this name in the search order. `.` is the root.

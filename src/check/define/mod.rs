@@ -111,7 +111,7 @@ impl Checker {
     }
 
     /// Notes that a form which failed may have been about to define any name in it.
-    fn suspect_atoms(&mut self, forms: &[Form]) {
+    pub(super) fn suspect_atoms(&mut self, forms: &[Form]) {
         if self.uses.is_quiet() {
             return;
         }

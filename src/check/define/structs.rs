@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Definition;
+use crate::binder::shown_name;
 use crate::check::problem::Problem;
 use crate::check::{Binding, Checker};
 use crate::form::Form;
@@ -81,8 +82,8 @@ impl Checker {
             written
         };
         let id = self.add_struct(name, linkage, definition.span);
-        self.program.types[id].display =
-            self.display_names.remove(&definition.name).or(is_scoped.then_some(written));
+        let shown = Some(shown_name(written).into()).filter(|shown| *shown != name);
+        self.program.types[id].display = self.display_names.remove(&definition.name).or(shown);
         self.bind(definition, Binding::Struct(id));
         if !is_scoped {
             self.defined(definition.name, definition.span);

@@ -26,13 +26,19 @@ impl Checker {
     }
 
     /// `using-namespace`, `include` and the like, with the value of the last form inside.
-    pub(super) fn name_form_as_expression(&mut self, form: &Form) -> ExprId {
+    pub(super) fn name_form_as_expression(
+        &mut self,
+        form: &Form,
+        wanted: Option<TypeId>,
+    ) -> ExprId {
+        let last = form.as_list().and_then(<[Form]>::last);
         let mut steps = Exprs::new();
         self.name_form(form, &mut |checker, inner| {
             if let Some(previous) = steps.last_mut() {
                 *previous = checker.discard(*previous);
             }
-            steps.push(checker.expr(inner, None));
+            let is_last = last.is_some_and(|last| std::ptr::eq(last, inner));
+            steps.push(checker.expr(inner, wanted.filter(|_| is_last)));
         });
         self.sequence(&steps, form.span)
     }

@@ -161,7 +161,7 @@ impl Checker {
             };
         }
         if self.means_name_form(head) {
-            return Some(self.name_form_as_expression(form));
+            return Some(self.name_form_as_expression(form, wanted));
         }
         match wanted {
             Some(ty) if head == sym::ARRAY && self.program.types.elements(ty).is_some() => {

@@ -3,7 +3,7 @@
 use super::Outcome;
 use super::operands::{Operands, at};
 use crate::binder::{Error, NamespaceId, OnConflict, Pattern};
-use crate::check::Checker;
+use crate::check::{Binding, Checker};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::source::Span;
@@ -25,7 +25,8 @@ impl Checker {
 
     pub(super) fn alias_form(&mut self, form: &Form) -> Outcome {
         let mut operands = Operands::of(form, "(namespace-import NAME \"PATTERN\"... [:force])");
-        let from = self.used_namespace(&mut operands)?;
+        let from =
+            self.used_namespace(&mut operands).inspect_err(|_| self.names.is_incomplete = true)?;
         let (patterns, forces) = patterns_and_flag(&mut operands, ":force")?;
         if patterns.is_empty() {
             return Err(operands.expected("a pattern in quotes, such as \"*\""));
@@ -34,7 +35,8 @@ impl Checker {
         let into = self.binder.current();
         // The test for a conflict reads the rest of the checker while the binder changes.
         let mut binder = std::mem::take(&mut self.binder);
-        let outcome = binder.import(into, from, &patterns, on_conflict, |a, b| self.rivals(*a, *b));
+        let outcome =
+            binder.import(into, from, &patterns, on_conflict, |a, b| self.conflict(*a, *b));
         self.binder = binder;
         outcome.map_err(|error| match error {
             Error::ImportConflict(name) => self.alias_conflict(name, into, from, form.span),
@@ -75,6 +77,16 @@ impl Checker {
         Ok(())
     }
 
+    /// Whether one namespace could not define both.
+    fn conflict(&self, a: Binding, b: Binding) -> bool {
+        let is_mixed = matches!(
+            (a, b),
+            (Binding::Global(_), Binding::Procedure(_))
+                | (Binding::Procedure(_), Binding::Global(_))
+        );
+        is_mixed || self.rivals(a, b)
+    }
+
     fn alias_conflict(
         &self,
         name: Symbol,
@@ -86,7 +98,7 @@ impl Checker {
         let message = format!("cannot import `{name}` over an existing binding without `:force`");
         let mut error = Diagnostic::error(span, message);
         for &old in bindings(into) {
-            if bindings(from).iter().any(|&new| self.rivals(old, new)) {
+            if bindings(from).iter().any(|&new| self.conflict(old, new)) {
                 error = error.related(self.describe(name, old).span, "the existing binding");
             }
         }

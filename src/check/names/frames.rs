@@ -91,7 +91,7 @@ impl Checker {
 
     /// Reads an operand that must name an existing namespace.
     pub(super) fn used_namespace(
-        &mut self,
+        &self,
         operands: &mut Operands,
     ) -> Result<NamespaceId, Diagnostic> {
         let (name, span) = operands.name("a namespace name")?;

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use semver::{Version, VersionReq};
 
 use super::Outcome;
-use super::interface::{Import, Interface};
+use super::interface::{Import, Interface, whole_module};
 use super::operands::{Operands, at, unexpected};
 use crate::binder::NamespaceId;
 use crate::check::Checker;
@@ -60,6 +60,8 @@ impl Checker {
     /// Makes the unit a module, unless its own `module` form gives another name.
     pub fn declare_module(&mut self, name: Symbol) {
         self.names.outline.name = Some(name);
+        // The module's macros may write `name::x`, and be called here too.
+        self.binder.set_module(name, NamespaceId::ROOT);
         self.program.units[UnitId::MAIN.index()].name = Some(name);
     }
 
@@ -113,7 +115,10 @@ impl Checker {
 
         let base = base.unwrap_or(NamespaceId::ROOT);
         let Some(module) = self.import_directly(&import, base, form.span) else { return Ok(()) };
-        for (name, span) in listed.into_iter().filter(|(name, _)| !module.interface.has(*name)) {
+        let layers = if listed.is_empty() { Vec::new() } else { layers(&*self.importer, &module) };
+        for (name, span) in
+            listed.into_iter().filter(|(name, _)| !layers.iter().any(|layer| layer.has(*name)))
+        {
             let message = format!("module `{}` does not provide `{name}`", import.name);
             self.report(Diagnostic::error(span, message));
         }
@@ -148,7 +153,9 @@ impl Checker {
             let loaded = self.loaded(import.name, &module);
             loaded.is_direct = true;
             let top = loaded.top;
-            self.binder.prefer_module(top);
+            if self.names.outline.name != Some(import.name) {
+                self.binder.set_module(import.name, top);
+            }
         }
         Some(module)
     }
@@ -171,6 +178,7 @@ impl Checker {
             self.loaded(inner.name, &found);
             let inner_base = match inner.under {
                 _ if !inner.is_carried => continue,
+                None if module.interface.has_layer(&found.interface) => base,
                 None => NamespaceId::ROOT,
                 Some(path) => self.binder.create_namespace_in(base, path).unwrap_or(base),
             };
@@ -183,11 +191,39 @@ impl Checker {
         self.names.modules.entry(module.unit).or_insert_with(|| Loaded {
             name,
             module: module.clone(),
-            top: module.interface.plant(name, &mut self.binder),
+            top: {
+                let top = self.binder.create_module(name);
+                layers(&*self.importer, module)
+                    .iter()
+                    .for_each(|layer| layer.plant(top, &mut self.binder));
+                top
+            },
             bound_in: Vec::new(),
             is_direct: false,
         })
     }
+}
+
+/// The module's interface, and those of the standard modules that count as parts of it.
+fn layers(importer: &dyn Importer, module: &Module) -> Vec<Rc<Interface>> {
+    let mut all = vec![Rc::clone(&module.interface)];
+    for import in module
+        .interface
+        .imports
+        .iter()
+        .filter(|import| whole_module(import.name.as_str()) != import.name.as_str())
+    {
+        let inner = importer.dependency(module.unit, import.name);
+        if module.interface.has_layer(&inner.interface) {
+            let deeper = layers(importer, &inner);
+            let unseen: Vec<_> = deeper
+                .into_iter()
+                .filter(|new| all.iter().all(|old| old.name != new.name))
+                .collect();
+            all.extend(unseen);
+        }
+    }
+    all
 }
 
 /// `asker` is the module that holds the import, unless that is the unit being checked.

@@ -19,6 +19,7 @@ pub(crate) struct Interface {
     pub name: Option<Symbol>,
     pub version: Option<Symbol>,
     pub imports: Vec<Import>,
+    is_standard: bool,
     /// Parents first.
     pub(super) sections: Vec<Section>,
     /// A hash of the text of each definition that a user's macro wrote, in order of serial.
@@ -86,6 +87,7 @@ impl Checker {
             name: outline.name,
             version: outline.version,
             imports: imports.collect(),
+            is_standard: outline.declaration.is_some_and(|span| self.is_library_text(span)),
             fingerprints: outline.fingerprints.clone(),
             sections: public.iter().filter_map(|id| self.section(*id)).collect(),
         }
@@ -167,6 +169,19 @@ impl Interface {
         })
     }
 
+    /// The name to import it by: its own, unless it is only a layer of a standard module.
+    pub(super) fn whole_name(&self) -> Option<&'static str> {
+        let name = self.name?.as_str();
+        Some(if self.is_standard { whole_module(name) } else { name })
+    }
+
+    /// Whether `inner` is a lower layer of the same standard module.
+    pub(super) fn has_layer(&self, inner: &Interface) -> bool {
+        self.is_standard
+            && inner.whole_name() != inner.name.map(Symbol::as_str)
+            && self.whole_name() == inner.whole_name()
+    }
+
     /// Whether this is the full name of one of its bindings or namespaces.
     pub(super) fn has(&self, listed: Symbol) -> bool {
         self.sections.iter().any(|section| {
@@ -212,5 +227,14 @@ impl Outline {
         if !self.imports.contains(&entry) {
             self.imports.push(entry);
         }
+    }
+}
+
+/// The standard module that people import to get this one, which may be only a layer of it.
+pub(super) fn whole_module(module: &str) -> &str {
+    match module {
+        "cstdio-core" => "cstdio",
+        "concepts-core" | "concept-defs" => "concepts",
+        _ => module,
     }
 }

@@ -184,16 +184,14 @@ impl Checker {
 }
 
 impl Interface {
-    /// Makes the tree that `name::x` searches.
-    pub(super) fn plant(&self, name: Symbol, binder: &mut Binder<Binding>) -> NamespaceId {
-        let top = binder.create_module(name);
+    /// Fills the tree that `m::x` searches.
+    pub(super) fn plant(&self, top: NamespaceId, binder: &mut Binder<Binding>) {
         for section in &self.sections {
             let id = section.open_in(top, binder);
             for &(name, binding) in section.bindings.iter().chain(&section.shared) {
                 bind(binder, id, name, binding);
             }
         }
-        top
     }
 }
 

@@ -136,14 +136,16 @@ type Outcome = Result<(), Diagnostic>;
 impl Checker {
     /// Handles a form that [`is_name_form`] accepts, calling `each` on the forms inside it.
     pub fn name_form(&mut self, form: &Form, each: &mut dyn FnMut(&mut Checker, &Form)) {
-        let Some((head, _)) = form.split_head() else { return };
+        let Some((head, operands)) = form.split_head() else { return };
         let outcome = self.dispatch(head, form, each);
         // These two leave lookup as they found it.
         if !matches!(head, sym::USING_NAMESPACE | sym::WITH_LOOKUP) {
             self.environment_changed();
         }
-        if let Err(error) = outcome {
-            self.report(error);
+        let Err(error) = outcome else { return };
+        self.report(error);
+        if matches!(head, sym::NAMESPACE | sym::USING_NAMESPACE | sym::WITH_LOOKUP) {
+            self.suspect_atoms(operands);
         }
     }
 

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::import::Loaded;
 use super::resolve::Accept;
 use crate::binder::{NamespaceId, Place};
 use crate::check::{Binding, Checker};
@@ -39,13 +40,14 @@ impl Checker {
     pub(super) fn is_direct(&self, binding: Binding) -> bool {
         let others = self.names.other_providers.get(&binding).into_iter().flatten().copied();
         self.unit_of(binding).is_none_or(|unit| {
-            [unit].into_iter().chain(others).any(|unit| self.is_direct_unit(unit, binding))
+            [unit].into_iter().chain(others).any(|unit| self.is_direct_unit(unit))
         })
     }
 
     pub(super) fn indirect_use(&self, name: Symbol, span: Span, binding: Binding) -> Diagnostic {
-        let module = self.describe(name, binding).module.map_or("", Symbol::as_str);
-        let module = if self.is_standard(binding) { whole_module(module) } else { module };
+        let loaded = self.unit_of(binding).and_then(|unit| self.names.modules.get(&unit));
+        let module =
+            loaded.and_then(|loaded| loaded.module.interface.whole_name()).unwrap_or_default();
         let message = format!(
             "`{name}` is from module `{module}`, which is not imported here: add `(import {module})`"
         );
@@ -90,17 +92,10 @@ impl Checker {
         })
     }
 
-    fn is_direct_unit(&self, unit: UnitId, binding: Binding) -> bool {
+    fn is_direct_unit(&self, unit: UnitId) -> bool {
         let Some(loaded) = self.names.modules.get(&unit) else { return true };
-        let whole = whole_module(loaded.name.as_str());
-        let is_layer = whole != loaded.name.as_str() && self.is_standard(binding);
-        loaded.is_direct
-            || is_layer && self.names.module_named(whole).is_some_and(|whole| whole.is_direct)
-    }
-
-    fn is_standard(&self, binding: Binding) -> bool {
-        let file = self.sources.file_of(self.span_of(binding));
-        file.is_some_and(|file| self.sources.file(file).is_library)
+        let holds = |whole: &Loaded| whole.module.interface.has_layer(&loaded.module.interface);
+        loaded.is_direct || self.names.modules.values().any(|whole| whole.is_direct && holds(whole))
     }
 
     fn case_clash(&self, id: NamespaceId, name: Symbol, span: Span) -> Option<Diagnostic> {
@@ -128,14 +123,5 @@ impl Checker {
                 .related(old.span, format!("`{other}` is defined here"))
                 .note("strict lookup forbids this within one namespace"),
         )
-    }
-}
-
-/// The standard module that people import to get this one, which is only a layer of it.
-pub(super) fn whole_module(module: &str) -> &str {
-    match module {
-        "cstdio-core" => "cstdio",
-        "concepts-core" | "concept-defs" => "concepts",
-        _ => module,
     }
 }

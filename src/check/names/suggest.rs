@@ -1,6 +1,6 @@
 //! Errors for names that are not in scope, with what may have been meant.
 
-use super::strict::whole_module;
+use super::interface::whole_module;
 use crate::binder::{NamespaceId, Reach};
 use crate::check::{Binding, Checker};
 use crate::diagnostic::Diagnostic;
@@ -55,8 +55,7 @@ impl Checker {
         Diagnostic { hint, ..error }
     }
 
-    pub(super) fn unknown_namespace(&mut self, name: Symbol, span: Span) -> Diagnostic {
-        self.names.is_incomplete = true;
+    pub(super) fn unknown_namespace(&self, name: Symbol, span: Span) -> Diagnostic {
         let all = self.binder.subtree(NamespaceId::ROOT).into_iter().skip(1);
         let all: Vec<_> = all.filter_map(|id| self.binder.namespace(id)).collect();
         let elsewhere = all.iter().filter(|found| found.name() == name);

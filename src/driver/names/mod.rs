@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 pub(crate) use self::render::Format;
-use crate::binder::{NamespaceId, Pattern};
+use crate::binder::{NamespaceId, Pattern, shown_name};
 use crate::check::names::{Description, Explanation, FrameReport, LIBRARY_INTERNALS};
 use crate::check::{Binding, Checker, Errors};
 use crate::diagnostic::Diagnostic;
@@ -112,7 +112,7 @@ impl Query {
             for entry in namespace.entries() {
                 let full = namespace.qualify(entry.name);
                 let is_wanted = self.pattern.as_ref().is_none_or(|pattern| {
-                    pattern.matches(entry.name.as_str()) || pattern.matches(shown(full))
+                    pattern.matches(entry.name.as_str()) || pattern.matches(shown_name(full))
                 }) && subject.is_none_or(|ty| match *entry.value {
                     Binding::Procedure(id) => extends(checker, id, ty) && listed.insert(id),
                     _ => false,
@@ -134,13 +134,13 @@ impl Row {
     fn new(name: Symbol, description: Description, sources: &SourceMap) -> Self {
         let is_same = description.name == name || description.in_module() == name.as_str();
         Self {
-            name: shown(name).to_owned(),
+            name: shown_name(name).to_owned(),
             kind: description.kind,
             signature: description.signature,
             module: description.module,
             place: Place::of(description.span, sources),
-            private: shown(name) != name.as_str(),
-            defined_as: (!is_same).then(|| shown(description.name).into()),
+            private: shown_name(name) != name.as_str(),
+            defined_as: (!is_same).then(|| shown_name(description.name).into()),
         }
     }
 }
@@ -162,7 +162,7 @@ impl Search {
         };
         let frame = |FrameReport { kind, namespace, only, bindings }| Frame {
             kind,
-            namespace: namespace.map(|name| shown(name).into()),
+            namespace: namespace.map(|name| shown_name(name).into()),
             only,
             bindings: bindings.into_iter().map(candidate).collect(),
         };
@@ -172,12 +172,6 @@ impl Search {
             frames: explanation.frames.into_iter().map(frame).collect(),
         }
     }
-}
-
-/// A full name without the prefix of a private namespace, which is of no use to people.
-fn shown(name: Symbol) -> &'static str {
-    let private = name.as_str().strip_prefix(crate::binder::PRIVATE_PREFIX);
-    private.and_then(|rest| rest.split_once('.')).map_or(name.as_str(), |(_, rest)| rest)
 }
 
 fn read_type(checker: &mut Checker, text: &str) -> Result<TypeId, Diagnostic> {
