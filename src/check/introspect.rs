@@ -145,7 +145,7 @@ impl Checker {
                 .binder
                 .lookup(name)
                 .find_map(|frame| frame.iter().rfind(|b| matches!(b, Binding::Struct(_))));
-            nearest == Some(&Binding::Struct(id))
+            nearest == Some(&Binding::Struct(id)) && !self.may_clash(name)
         };
         let name = self.program.types[id].name;
         let rooted = Symbol::intern(&format!(".{name}"));

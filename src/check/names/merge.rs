@@ -12,6 +12,7 @@ impl Checker {
     pub fn displace(&mut self, name: Symbol, imported: Binding) {
         if let Some((id, name)) = self.binder.home_of(name) {
             self.binder.undefine(id, name, &imported);
+            self.display_with_module(imported);
         }
     }
 
@@ -36,6 +37,9 @@ impl Checker {
             }
             for entry in section.bindings.iter().filter(|(name, _)| is_wanted(*name)) {
                 self.admit(id, *entry, module.unit);
+                if base != NamespaceId::ROOT {
+                    self.display_with_module(entry.1);
+                }
             }
             aliases.extend(section.aliases.iter().filter(|a| is_wanted(a.0)).map(|a| (id, a)));
 
@@ -102,6 +106,8 @@ impl Checker {
         if twin.is_none() && !is_own && old_unit != UnitId::BUILTIN {
             if old_unit != from {
                 self.names.clashing.insert(name);
+                self.display_with_module(old);
+                self.display_with_module(new);
             }
             return true;
         }
@@ -165,6 +171,15 @@ impl Checker {
             Binding::Global(id) => Some(&self.program[id].header),
             _ => None,
         }
+    }
+
+    /// Has messages call a type `m::T`, since `T` alone does not name it.
+    fn display_with_module(&mut self, binding: Binding) {
+        let Binding::Struct(id) = binding else { return };
+        let module = self.program[self.program.types[id].unit].name;
+        let entry = &mut self.program.types[id];
+        let qualified = module.map(|module| Symbol::intern(&format!("{module}::{}", entry.name)));
+        entry.display = entry.display.or(qualified);
     }
 
     fn add_provider(&mut self, binding: Binding, unit: UnitId) {

@@ -76,6 +76,11 @@ impl Checker {
         Some(winner)
     }
 
+    /// Whether two modules define something of this simple name differently.
+    pub fn may_clash(&self, name: Symbol) -> bool {
+        self.names.clashing.contains(&self.binder.simple_name(name))
+    }
+
     /// Whether the span holds this very name, and not a macro call that made it up.
     pub(super) fn is_spelled_at(&self, name: Symbol, span: Span) -> bool {
         self.sources.file_of(span).is_some_and(|file| {
@@ -117,7 +122,7 @@ impl Checker {
         winner: Binding,
         is_visible: Accept,
     ) -> Option<Diagnostic> {
-        if !self.names.clashing.contains(&self.binder.simple_name(name)) {
+        if !self.may_clash(name) {
             return None;
         }
         let unit = self.unit_of(winner).filter(|unit| *unit != UnitId::MAIN)?;
