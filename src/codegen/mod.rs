@@ -89,7 +89,7 @@ pub(crate) fn emit(inputs: &[Input], format: Format, options: &Options) -> Resul
 /// are split depends on the program alone, never on the number of threads.
 pub(crate) fn emit_objects(inputs: &[Input], options: &Options) -> Result<Vec<Vec<u8>>, Error> {
     /// Lowering recurses as deeply as expressions nest.
-    const STACK_SIZE: usize = 1 << 30;
+    const STACK_SIZE: usize = 512 << 20;
 
     let mut plan = Plan::new(inputs, options)?;
     let can_split = options.optimisation == 0 && options.bitcode.is_empty();

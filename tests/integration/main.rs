@@ -4,6 +4,7 @@
 #[path = "../support/mod.rs"]
 pub mod support;
 
+mod abi;
 mod binder;
 mod build_systems;
 mod cache;

@@ -9,6 +9,8 @@ use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
+use super::CrossTarget;
+
 /// Long enough for a cold cache on a busy machine: it is there to end hangs.
 const TIME_CAP: Duration = Duration::from_secs(180);
 
@@ -87,6 +89,14 @@ impl Sandbox {
 
     pub fn run(&self, program: &str, arguments: &[&str]) -> Outcome {
         run(self.command(program).args(arguments))
+    }
+
+    /// Runs a program that was built for a foreign target, or else for this machine.
+    pub fn run_on(&self, target: Option<&CrossTarget>, program: &str) -> Outcome {
+        match target.and_then(|target| target.runner.split_first()) {
+            Some((runner, options)) => run(self.command(runner).args(options).arg(program)),
+            None => self.run(program, &[]),
+        }
     }
 }
 

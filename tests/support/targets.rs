@@ -45,6 +45,11 @@ pub fn is_installed(program: &str) -> bool {
     std::env::split_paths(&search_path).any(|folder| folder.join(program).is_file())
 }
 
+/// The C compiler that targets are compared with.
+pub fn clang() -> &'static str {
+    ["clang-22", "clang"].into_iter().find(|name| is_installed(name)).expect("clang is installed")
+}
+
 fn known_targets() -> Vec<CrossTarget> {
     let linux = |triple, architecture, width, emulator: &str| {
         let sysroot = format!("/usr/{triple}");

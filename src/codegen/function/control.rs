@@ -1,5 +1,7 @@
 //! Sequences, branches, loops and jumps.
 
+use std::collections::hash_map::Entry;
+
 use inkwell::IntPredicate;
 use inkwell::basic_block::BasicBlock;
 use inkwell::values::InstructionOpcode;
@@ -69,8 +71,20 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
     }
 
     pub fn label(&mut self, name: Symbol) {
+        // At -O0 each block costs as much as several instructions, so none is made without need.
+        let saves_blocks = !self.emitter.unit.keeps_names();
+        if saves_blocks && !self.jump_targets.contains(&name) {
+            return;
+        }
         self.has_label_in_operand |= self.operand_depth > 0;
         self.lifetimes.note_label(name);
+        let empty = self.code.current().filter(|block| block.get_first_instruction().is_none());
+        if let (Some(empty), Entry::Vacant(unused)) = (empty, self.labels.entry(name))
+            && saves_blocks
+        {
+            unused.insert(empty);
+            return;
+        }
         let block = self.label_block(name);
         self.code.enter_label(block);
     }

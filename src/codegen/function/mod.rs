@@ -15,14 +15,14 @@ use std::rc::Rc;
 
 use inkwell::basic_block::BasicBlock;
 use inkwell::values::{FunctionValue, PointerValue};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::code::{Code, Value};
 use self::lifetimes::Lifetimes;
 use self::lines::Position;
 use super::Emitter;
 use super::prototype::Prototype;
-use crate::ir::{Body, FunctionId, Signature, Types};
+use crate::ir::{Body, Expr, ExprKind, FunctionId, Signature, Types};
 use crate::symbol::Symbol;
 
 pub(super) fn lower<'ctx>(
@@ -42,6 +42,7 @@ pub(super) fn lower<'ctx>(
         slots: vec![None; body.locals.len()],
         result: None,
         labels: FxHashMap::default(),
+        jump_targets: jump_targets(body),
         lifetimes: Lifetimes::default(),
         position: None,
         operand_depth: 0,
@@ -65,6 +66,7 @@ struct Lowering<'e, 'a, 'ctx> {
     /// Where `return` builds a result that is not a plain scalar.
     result: Option<PointerValue<'ctx>>,
     labels: FxHashMap<Symbol, BasicBlock<'ctx>>,
+    jump_targets: FxHashSet<Symbol>,
     lifetimes: Lifetimes<'ctx>,
     /// `None` without debug information.
     position: Option<Position<'ctx>>,
@@ -100,4 +102,12 @@ impl Lowering<'_, '_, '_> {
         self.operand_depth -= 1;
         result
     }
+}
+
+fn jump_targets(body: &Body) -> FxHashSet<Symbol> {
+    let target = |expr: &Expr| match expr.kind {
+        ExprKind::Goto { label, .. } => Some(label),
+        _ => None,
+    };
+    body.exprs.iter().filter_map(target).collect()
 }

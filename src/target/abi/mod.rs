@@ -124,7 +124,7 @@ pub(crate) fn classify(layouts: &Layouts, signature: &Signature, extra: &[TypeId
     let target = layouts.target;
     match target.arch {
         Arch::X86_64 if target.os == Os::Windows => win64::classify(&call),
-        Arch::X86_64 => x86_64::classify(&call),
+        Arch::X86_64 => x86_64::classify(target.os, &call),
         Arch::I686 => i686::classify(&call),
         Arch::AArch64 => aarch64::classify(target, &call),
         Arch::Arm => arm::classify(target, &call),
@@ -138,7 +138,7 @@ pub(crate) fn va_arg(layouts: &Layouts, ty: TypeId) -> VaArg {
     let (target, shape) = (layouts.target, &Shape::of(layouts, ty));
     match target.arch {
         Arch::X86_64 if target.os == Os::Windows => win64::va_arg(shape),
-        Arch::X86_64 => x86_64::va_arg(shape),
+        Arch::X86_64 => x86_64::va_arg(target.os, shape),
         Arch::I686 => i686::va_arg(shape),
         Arch::AArch64 => aarch64::va_arg(target, shape),
         Arch::Arm => arm::va_arg(shape),

@@ -76,7 +76,8 @@ impl Free {
         let words = shape.size.div_ceil(word);
         self.integer = self.integer.saturating_sub(if words > 2 { 1 } else { words });
         match (shape.scalar, words) {
-            (_, 3..) => Pass::Pointer,
+            // LLVM itself passes a scalar of that size by reference.
+            (None, 3..) => Pass::Pointer,
             // Even an unsigned 32-bit value is held sign-extended.
             (Some(Scalar::Signed(4) | Scalar::Unsigned(4)), _) if word == 8 => {
                 Pass::Scalar(Extension::Sign)

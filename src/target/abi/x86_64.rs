@@ -4,22 +4,24 @@ use smallvec::{SmallVec, smallvec};
 
 use super::shape::{Leaf, Scalar, Shape};
 use super::{Bank, Call, CallAbi, Pass, Piece, Register, VaArg};
+use crate::target::Os;
 
 const INTEGER_REGISTERS: u64 = 6;
 const SSE_REGISTERS: u64 = 8;
 
-pub(super) fn classify(call: &Call) -> CallAbi {
-    let result = call.result.as_ref().map_or(Pass::Ignore, result);
+pub(super) fn classify(os: Os, call: &Call) -> CallAbi {
+    let result = call.result.as_ref().map_or(Pass::Ignore, |shape| result(os, shape));
     let hidden = u64::from(result == Pass::Pointer);
-    let mut free = Free { integer: INTEGER_REGISTERS - hidden, sse: SSE_REGISTERS };
+    let mut free = Free { os, integer: INTEGER_REGISTERS - hidden, sse: SSE_REGISTERS };
     CallAbi { result, arguments: call.arguments.iter().map(|shape| free.take(shape)).collect() }
 }
 
-pub(super) fn va_arg(shape: &Shape) -> VaArg {
+pub(super) fn va_arg(os: Os, shape: &Shape) -> VaArg {
     const INTEGER_END: u64 = INTEGER_REGISTERS * 8;
-    let (size, classes) = match shape.is_va_list {
-        true => (8, smallvec![Class::Integer]),
-        false => (shape.size, argument_classes(shape).unwrap_or_default()),
+    let (size, classes) = if shape.is_va_list {
+        (8, smallvec![Class::Integer])
+    } else {
+        (shape.size, argument_classes(os, shape).unwrap_or_default())
     };
     let bank = |class, counter, stride, limit| Bank {
         base: 16,
@@ -59,6 +61,7 @@ type Classes = SmallVec<[Class; 2]>;
 
 /// The argument registers that are left.
 struct Free {
+    os: Os,
     integer: u64,
     sse: u64,
 }
@@ -70,7 +73,7 @@ impl Free {
             self.integer = self.integer.saturating_sub(1);
             return Pass::Pointer;
         }
-        let classes = argument_classes(shape).filter(|classes| self.reserve(classes));
+        let classes = argument_classes(self.os, shape).filter(|classes| self.reserve(classes));
         match (shape.scalar, classes) {
             (Some(scalar), _) => Pass::promoted(scalar),
             (None, Some(classes)) => in_registers(shape, &classes),
@@ -94,23 +97,23 @@ impl Free {
     }
 }
 
-fn result(shape: &Shape) -> Pass {
+fn result(os: Os, shape: &Shape) -> Pass {
     if let Some(scalar) = shape.scalar {
         return Pass::promoted(scalar);
     }
-    match classes(shape).as_deref() {
+    match classes(os, shape).as_deref() {
         Some([Class::X87, Class::X87]) => Pass::single(Register::LongDouble),
         Some(classes) if !classes.contains(&Class::X87) => in_registers(shape, classes),
         _ => Pass::Pointer,
     }
 }
 
-fn argument_classes(shape: &Shape) -> Option<Classes> {
-    classes(shape).filter(|classes| !classes.contains(&Class::X87))
+fn argument_classes(os: Os, shape: &Shape) -> Option<Classes> {
+    classes(os, shape).filter(|classes| !classes.contains(&Class::X87))
 }
 
 /// `None` for a value that goes in memory.
-fn classes(shape: &Shape) -> Option<Classes> {
+fn classes(os: Os, shape: &Shape) -> Option<Classes> {
     if shape.size > 16 {
         return None;
     }
@@ -125,6 +128,10 @@ fn classes(shape: &Shape) -> Option<Classes> {
         for index in leaf.offset / 8..(leaf.offset + leaf.size).div_ceil(8) {
             classes[index as usize] = merge(classes[index as usize], class);
         }
+    }
+    // Darwin follows an early draft, in which what a union leaves of a `long-double` is a double.
+    if os == Os::Darwin && classes[..] == [Class::Integer, Class::X87] {
+        classes[1] = Class::Sse;
     }
     (!classes.contains(&Class::Memory)).then_some(classes)
 }
@@ -161,7 +168,7 @@ fn register(shape: &Shape, offset: u64, class: Class) -> Register {
     match (&inside[..], class) {
         ([only], _) if only.offset == offset && only.size <= 8 => only.scalar.register(),
         (_, Class::Integer) => Register::Int((shape.size - offset).min(8)),
-        _ if inside.iter().any(|leaf| leaf.scalar == Scalar::Double) => Register::Double,
+        _ if inside.iter().any(|leaf| leaf.size >= 8) => Register::Double,
         _ if inside.iter().all(|leaf| leaf.offset == offset) => Register::Float,
         _ => Register::FloatPair,
     }
