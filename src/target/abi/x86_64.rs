@@ -154,6 +154,9 @@ fn in_registers(shape: &Shape, classes: &[Class]) -> Pass {
     if classes.is_empty() {
         return Pass::Ignore;
     }
+    if let [only @ Leaf { size: 16, .. }] = shape.leaves[..] {
+        return Pass::single(only.scalar.register());
+    }
     let piece = |(offset, class)| Piece::at(offset, register(shape, offset, class));
     Pass::Pieces(eightbytes(classes).map(piece).collect())
 }
