@@ -54,6 +54,8 @@ pub(super) enum Mark {
     Moved,
     /// A `Load` of a new object, which its consumer takes over.
     Owned,
+    /// A `Scope` that ends in a place and destroys nothing, so that it can be that place.
+    Place,
     /// An `int` literal that needs a wider type, and has been wrapped until it gets one.
     Wide { value: i128, text: Symbol, may_wrap: bool },
 }
@@ -62,6 +64,8 @@ pub(super) enum Mark {
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Unscoped {
     pub named: u32,
+    /// How many of the named ones will be destroyed.
+    pub with_destructors: u32,
     pub temporaries: u32,
 }
 
@@ -131,11 +135,16 @@ impl Checker {
         let outer = mem::take(&mut self.procedure.unscoped);
         let first_local = LocalId::new(self.procedure.body.locals.len());
         let body = self.in_frame(check);
-        if mem::replace(&mut self.procedure.unscoped, outer) == Unscoped::default() {
+        let inner = mem::replace(&mut self.procedure.unscoped, outer);
+        if inner == Unscoped::default() {
             return body;
         }
         self.move_dying_locals(body, first_local);
-        self.enclose(body)
+        let scope = self.enclose(body);
+        if inner.temporaries + inner.with_destructors == 0 && self.is_place(body) {
+            self.procedure.marks.insert(scope, Mark::Place);
+        }
+        scope
     }
 
     /// Runs `check`, and ends the lives of its temporaries after it unless a new variable must outlast them.

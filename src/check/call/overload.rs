@@ -37,6 +37,9 @@ const ADDED_CONST_COST: u32 = 4;
 /// A const object binds to a plain `ref` as a last resort, unless it is a global and so read-only.
 const DROPPED_CONST_COST: u32 = 16;
 
+/// For an argument that falls to `...`: worse than any parameter.
+const UNMATCHED_COST: u32 = 32;
+
 impl<'a> Arguments<'a> {
     pub fn new(checker: &Checker, forms: &'a [Form]) -> Self {
         Self { forms, trials: SmallVec::new(), start: checker.checkpoint(), objections: Vec::new() }
@@ -154,15 +157,19 @@ impl Checker {
             })
             .collect();
         candidates.sort_by_key(|(_, shape)| preference(shape));
-        let found = candidates.into_iter().find(|(_, shape)| {
-            typed_parameters(shape).all(|(index, parameter)| {
-                arguments.check(index, self);
-                arguments
-                    .get(index)
-                    .is_some_and(|value| self.passing_cost(parameter, value).is_some())
-            })
-        });
-        found.map(|(binding, _)| binding)
+        // A macro that would have to add `const` to a pointer yields to any that need not.
+        [ADDED_CONST_COST, u32::MAX].into_iter().find_map(|limit| {
+            let found = candidates.iter().find(|(_, shape)| {
+                typed_parameters(shape).all(|(index, parameter)| {
+                    arguments.check(index, self);
+                    arguments
+                        .get(index)
+                        .and_then(|value| self.passing_cost(parameter, value))
+                        .is_some_and(|cost| cost < limit)
+                })
+            });
+            found.map(|(binding, _)| *binding)
+        })
     }
 
     /// Whether a binding could take the arguments, as far as they have been checked.
@@ -215,7 +222,7 @@ impl Checker {
         Some(
             costs.sum::<Option<u32>>()?
                 + u32::from(signature.variadic) * VARIADIC_COST
-                + unmatched * 2 * DROPPED_CONST_COST,
+                + unmatched * UNMATCHED_COST,
         )
     }
 
@@ -301,7 +308,9 @@ impl Checker {
             self.is_compatible(written.ty, actual.ty)
                 .then_some(passing + constness + if is_same { 0 } else { 8 })
         });
-        (signature.parameters.len() == written.len()).then(|| distances.sum::<Option<u32>>())?
+        let unmatched = written.len().saturating_sub(signature.parameters.len()) as u32;
+        takes(signature, written.len())
+            .then(|| Some(distances.sum::<Option<u32>>()? + unmatched * UNMATCHED_COST))?
     }
 
     /// The functions of this name in the first frame that has any.

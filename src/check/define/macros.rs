@@ -77,6 +77,9 @@ impl Checker {
             None if form.as_atom() == Some(sym::REST) => {
                 return self.refuse(form.span, Problem::MustBeLast("rest"));
             }
+            None if form.as_atom() == Some(sym::ELLIPSIS) => {
+                return self.expected("`rest` for a macro's further arguments", form);
+            }
             None => (form, None),
             Some([name, ty]) => (name, Some(self.passed_type(ty)?.ty.unqualified())),
             Some(_) => return self.expected("a parameter, `NAME` or `(NAME TYPE)`", form),

@@ -125,6 +125,7 @@ impl Checker {
         };
         self.procedure.body[local].ty = ty;
         let cleanup = self.local_cleanup(local);
+        self.procedure.unscoped.with_destructors += u32::from(cleanup.is_some());
         self.add(ExprKind::Declare { local, init, cleanup }, TypeId::VOID, span)
     }
 

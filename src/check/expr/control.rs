@@ -96,6 +96,11 @@ impl Checker {
         Some(body)
     }
 
+    /// Inside a loop, `(break)` and `(continue)` are the loop's, whatever else has those names.
+    pub(super) fn loop_claims(&self, core: CoreForm) -> bool {
+        matches!(core, CoreForm::Break | CoreForm::Continue) && !self.procedure.loops.is_empty()
+    }
+
     /// `(break)` and `(continue)`
     pub(super) fn leave_iteration(&mut self, core: CoreForm, span: Span) -> Option<ExprId> {
         match (self.procedure.loops.last(), core) {

@@ -107,6 +107,7 @@ impl Checker {
         let (value, to) = (self.decay(value?), to?);
         let from = self.ty(value);
         if from == TypeId::NEVER
+            || (from == to && self.is_place(value))
             || (from.unqualified() == to.unqualified() && self.program.types.is_aggregate(to))
         {
             return Some(value);

@@ -155,6 +155,9 @@ impl Checker {
         if let Some(core) = CoreForm::named(head) {
             return match core.standing() {
                 Standing::Reserved => self.core_form(core, form, wanted),
+                _ if items.len() == 1 && self.loop_claims(core) => {
+                    self.core_form(core, form, wanted)
+                }
                 _ if !self.has_callable(head) => self.core_form(core, form, wanted),
                 Standing::Overloadable => self.overloaded_core_form(core, form, wanted),
                 Standing::Extension => self.call(form, wanted),

@@ -31,8 +31,15 @@ impl Checker {
     }
 
     fn value_step(&self, expr: ExprId) -> Option<ExprId> {
-        let ExprKind::Sequence(steps) = self.kind(expr) else { return None };
-        steps.last().copied().filter(|last| self.ty(*last) == self.ty(expr))
+        match self.kind(expr) {
+            ExprKind::Sequence(steps) => {
+                steps.last().copied().filter(|last| self.ty(*last) == self.ty(expr))
+            }
+            ExprKind::Scope { body, .. } if matches!(self.mark(expr), Some(Mark::Place)) => {
+                Some(*body)
+            }
+            _ => None,
+        }
     }
 
     /// Whether the value is an object that outlives the expression: an lvalue, or one that is moved.
@@ -178,6 +185,11 @@ impl Checker {
         }
         match self.kind(value) {
             ExprKind::Load(address) => *address,
+            // Its variables now last as long as a temporary, since the place may be among them.
+            &ExprKind::Scope { body, .. } => {
+                self.procedure.unscoped.temporaries += 1;
+                self.address(body)
+            }
             kind => {
                 let mut steps = kind.children();
                 steps.last_mut().into_iter().for_each(|last| *last = self.address(*last));
