@@ -10,9 +10,9 @@ use crate::support::{Outcome, Sandbox, project_path, run};
 
 /// Runs a build tool that finds `dalec` on its path.
 fn build(dir: &Sandbox, tool: &str) -> Outcome {
-    let bin = Path::new(env!("CARGO_BIN_EXE_dalec")).parent().unwrap().to_owned();
-    let path = env::var_os("PATH").unwrap();
-    let path = env::join_paths(iter::once(bin).chain(env::split_paths(&path))).unwrap();
+    let bin = Path::new(env!("CARGO_BIN_EXE_dalec")).parent().expect("a folder").to_owned();
+    let path = env::var_os("PATH").unwrap_or_default();
+    let path = env::join_paths(iter::once(bin).chain(env::split_paths(&path))).expect("a PATH");
     run(dir.command(tool).env("PATH", path).env_remove("MAKEFLAGS")).success()
 }
 

@@ -28,8 +28,8 @@ fn run_program(dir: &Sandbox) -> Outcome {
 }
 
 fn entries(dir: &Sandbox) -> Vec<PathBuf> {
-    let entries = fs::read_dir(dir.path("cache/entries")).unwrap();
-    entries.map(|entry| entry.unwrap().path()).collect()
+    let entries = fs::read_dir(dir.path("cache/entries")).expect("a cache");
+    entries.flatten().map(|entry| entry.path()).collect()
 }
 
 #[test]

@@ -1,7 +1,6 @@
 //! The commands of `dalec` other than plain compilation.
 
-use std::fs::{self, File, Permissions};
-use std::os::unix::fs::PermissionsExt;
+use std::fs::{self, File};
 use std::os::unix::process::ExitStatusExt;
 
 use crate::snippets::{exits_with, module, program, write_linker};
@@ -45,8 +44,8 @@ fn run_becomes_the_program_so_that_signals_reach_it() {
 fn a_script_gets_all_the_arguments_after_its_name() {
     let dir = Sandbox::new();
     dir.write("script", format!("#!/usr/bin/env -S '{DALEC}' run -O1\n{ECHO}"));
-    fs::set_permissions(dir.path("script"), Permissions::from_mode(0o755)).unwrap();
-    assert_eq!(exits_with(dir.run("./script", &["-O9", "x"]), 2).stdout, "[-O9][x]-1");
+    let outcome = dir.run("sh", &["-c", "chmod +x script && ./script -O9 x"]);
+    assert_eq!(exits_with(outcome, 2).stdout, "[-O9][x]-1");
 }
 
 #[test]

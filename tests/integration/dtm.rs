@@ -108,3 +108,23 @@ fn each_kind_of_unusable_file_is_named() {
         .mentions("`librenamed.dtm` holds the module `shapes`");
     assert_eq!(outcome.stderr.matches("error: ").count(), 5, "{outcome}");
 }
+
+#[test]
+fn a_module_follows_a_new_build_of_one_that_it_imports() {
+    let dir = Sandbox::new();
+    let base = |padding, value| {
+        let point = format!("(def point (struct extern ({padding} (x int))))");
+        format!("(module base) {point} (def origin (var extern point ((x {value}))))")
+    };
+    dir.write("src/base.dt", base("", 1))
+        .write("src/top.dt", module("top", "(import base)", "(@: origin x)"))
+        .write("main.dt", program("(import top)", "(top)"));
+    dir.dalec(&["-c", "src/base.dt"]).success();
+    dir.dalec(&["-c", "src/top.dt"]).success();
+    dir.write("src/base.dt", base("(before int)", 2));
+    dir.dalec(&["-c", "src/base.dt"]).success();
+    assert_eq!(compiled(&exits_with(dir.dalec(&["run", "main.dt", "--timings"]), 2)), ["top"]);
+
+    fs::remove_file(dir.path("libbase.dtm")).unwrap();
+    dir.dalec(&["check", "main.dt"]).failure().mentions("cannot find the module `base`");
+}

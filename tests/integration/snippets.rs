@@ -30,5 +30,5 @@ pub fn exits_with(outcome: Outcome, code: i32) -> Outcome {
 /// Writes a script that does something, and then is the C compiler.
 pub fn write_linker(dir: &Sandbox, name: &str, first: &str) {
     dir.write(name, format!("#!/bin/sh\n{first}\nexec cc \"$@\"\n"));
-    fs::set_permissions(dir.path(name), Permissions::from_mode(0o755)).unwrap();
+    fs::set_permissions(dir.path(name), Permissions::from_mode(0o755)).expect("a file of ours");
 }
