@@ -50,6 +50,12 @@ impl Macros {
 }
 
 impl Request {
+    /// Of a module, `-c` makes its files. So does a command that names no program to make of it.
+    fn means_module_files(&self, module: &Checked) -> bool {
+        let names_program = self.output.is_some() && self.module.is_none();
+        self.product != Product::Executable || !(names_program || has_main(module))
+    }
+
     pub(super) fn macros(&self) -> Macros {
         self.macros.unwrap_or(match self.product {
             Product::Executable => Macros::Remove,
@@ -77,7 +83,7 @@ impl Session {
         let product = match (request.product, units.as_mut_slice()) {
             (Product::Executable | Product::File(Format::Object), [unit])
                 if let Some(name) = unit.checker.program[UnitId::MAIN].name
-                    && (request.product != Product::Executable || !has_main(unit)) =>
+                    && request.means_module_files(unit) =>
             {
                 self.module_files(name, unit, request, &mut outputs)?
             }

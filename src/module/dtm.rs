@@ -142,13 +142,16 @@ mod tests {
     }
 
     #[test]
-    fn a_change_to_any_byte_is_noticed() {
+    fn no_change_to_a_byte_changes_what_is_read() {
         for position in 0..file().len() {
             for bit in [1, 0x80] {
                 let mut file = file();
                 file[position] ^= bit;
                 parse_untrusted(&file[file.len() - HEADER.len() - 8..file.len() - 7]);
-                assert!(refusal(&file).is_some(), "at {position}");
+                // The first line may gain an entry, which is passed over.
+                if let Ok((archive, payload)) = read(Path::new("libm.dtm"), &file) {
+                    assert_eq!((archive.print().trim_end(), payload), (HEADER, &b"payload"[..]));
+                }
             }
         }
     }

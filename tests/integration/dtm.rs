@@ -120,7 +120,8 @@ fn a_module_follows_a_new_build_of_one_that_it_imports() {
         .write("src/top.dt", module("top", "(import base)", "(@: origin x)"))
         .write("main.dt", program("(import top)", "(top)"));
     dir.dalec(&["-c", "src/base.dt"]).success();
-    dir.dalec(&["-c", "src/top.dt"]).success();
+    dir.dalec(&["src/top.dt", "-o", "top"]).failure().mentions("has no `main`");
+    dir.dalec(&["src/top.dt"]).success();
     dir.write("src/base.dt", base("(before int)", 2));
     dir.dalec(&["-c", "src/base.dt"]).success();
     assert_eq!(compiled(&exits_with(dir.dalec(&["run", "main.dt", "--timings"]), 2)), ["top"]);
