@@ -38,6 +38,11 @@ impl Checker {
     /// `what` is the kind of thing that was wanted, such as `variable` or `type`.
     pub fn unknown_name(&self, what: &str, name: Symbol, span: Span) -> Diagnostic {
         self.explain(name, span, None);
+        if let Some(display) = self.display_names.get(&name) {
+            let hint = Some("`std.concepts.instantiate` defines a generic type".to_owned());
+            let message = format!("type `{display}` has not been instantiated");
+            return Diagnostic { hint, ..Diagnostic::error(span, message) };
+        }
         let mut error = Diagnostic::error(span, format!("{what} `{name}` is not in scope"));
         let simple = self.binder.simple_name(name);
         if let Some(other) = self.binder.lookup(name).flatten().next() {
