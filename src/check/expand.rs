@@ -163,7 +163,11 @@ impl Checker {
             return Step::Failed;
         }
         self.log_expansion(call, result.as_ref());
-        result.map_or(Step::Vanished, Step::Became)
+        // `qq` always builds a list, so `(qq do X)` is how a macro gives a lone name or type.
+        result.map_or(Step::Vanished, |form| match form.split_head() {
+            Some((sym::DO, [only])) => Step::Became(only.clone()),
+            _ => Step::Became(form),
+        })
     }
 
     fn expansion_of(&mut self, call: &MacroCall) -> Option<Form> {

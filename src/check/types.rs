@@ -133,6 +133,7 @@ impl Checker {
                 self.bit_field_type(&operands[0], &operands[1])
             }
             sym::STRUCT => self.anonymous_struct(form, head),
+            sym::DO if operands.len() == 1 => self.parse_type(&operands[0]),
             _ => self.stepping(form, |checker, step| match step {
                 Step::Became(result) => checker.parse_type(&result),
                 Step::Failed => None,
