@@ -14,12 +14,7 @@ impl Checker {
         let global = GlobalId::new(self.program.globals.len());
         let mut nodes = Vec::new();
         lay_out(std::slice::from_ref(quoted), global, &mut nodes);
-        let ty = self.program.types.array(self.builtins.node, nodes.len() as u64);
-        let header = self.anonymous_header("quoted", span);
-        self.program.add_global(Global { header, ty, value: Some(Constant::Aggregate(nodes)) });
-        let pointer = self.pointer_to(ty);
-        let address = self.add(ExprKind::Global(global), pointer, span);
-        self.add(ExprKind::Cast(address), self.builtins.node_pointer, span)
+        self.static_array(self.builtins.node, nodes.len(), Constant::Aggregate(nodes), span)
     }
 
     /// `(qq FORM...)`: a call that has the compiler fill a template.

@@ -179,11 +179,15 @@ impl Checker {
                 arguments.abandon(self);
                 self.expanding(id, form, |checker, step| checker.expansion(step, span, wanted))
             }
-            Role::Operator(operator) => Some(self.add(
-                operator.applied_to(&arguments.values()),
-                self.program.signature(id).result,
-                span,
-            )),
+            Role::Operator(operator) => {
+                let operands: Exprs =
+                    arguments.values().into_iter().map(|value| self.own(value)).collect();
+                Some(self.add(
+                    operator.applied_to(&operands),
+                    self.program.signature(id).result,
+                    span,
+                ))
+            }
             Role::Plain | Role::CompileTimeOnly => {
                 let callee = self.function_address(id, span);
                 self.call_through(

@@ -2,7 +2,7 @@
 
 use crate::check::Checker;
 use crate::check::problem::Problem;
-use crate::check::procedure::Mark;
+use crate::check::procedure::{Context, Mark};
 use crate::form::Form;
 use crate::ir::*;
 use crate::reader::literal::Literal;
@@ -54,6 +54,13 @@ impl Checker {
                 .and_then(|ty| self.program.types.elements(ty))
             {
                 Some((TypeId::CHAR, length)) => return self.character_array(&bytes, length, span),
+                // A global may point to its own copy of a string, which it can change.
+                _ if self.procedure.context == Context::Constant
+                    && wanted.and_then(|ty| self.program.types.pointee(ty))
+                        == Some(TypeId::CHAR) =>
+                {
+                    self.writable_string(&bytes, span)
+                }
                 _ => {
                     let ty = self.pointer_to(TypeId::CHAR.with_const());
                     self.add(ExprKind::String(bytes.into()), ty, span)
@@ -85,6 +92,29 @@ impl Checker {
                 .insert(literal, Mark::Wide { value, text: integer.text, may_wrap });
         }
         Some(literal)
+    }
+
+    fn writable_string(&mut self, bytes: &[u8], span: Span) -> ExprId {
+        let characters =
+            bytes.iter().map(|byte| Constant::Int(self.wrap((*byte).into(), TypeId::CHAR)));
+        let value = Constant::Aggregate(characters.collect());
+        self.static_array(TypeId::CHAR, bytes.len() + 1, value, span)
+    }
+
+    /// A pointer to the start of an array that has no name, and lives as long as the program.
+    pub(in crate::check) fn static_array(
+        &mut self,
+        element: TypeId,
+        length: usize,
+        value: Constant,
+        span: Span,
+    ) -> ExprId {
+        let ty = self.program.types.array(element, length as u64);
+        let header = self.anonymous_header("literal", span);
+        let global = self.program.add_global(Global { header, ty, value: Some(value) });
+        let (whole, first) = (self.pointer_to(ty), self.pointer_to(element));
+        let address = self.add(ExprKind::Global(global), whole, span);
+        self.add(ExprKind::Cast(address), first, span)
     }
 
     fn character_array(&mut self, bytes: &[u8], length: u64, span: Span) -> Option<ExprId> {
