@@ -108,6 +108,7 @@ pub(crate) struct Checker {
     variables: Vec<Variable>,
     uses: speculate::Uses,
     hooks: life::HookedTypes,
+    sieve: call::Sieve,
     depth: expand::Depth,
     definitions: define::Definitions,
     /// Counts errors, and uses of what had errors. Code is sound if this stood still while it was checked.
@@ -147,6 +148,7 @@ impl Checker {
             variables: Vec::new(),
             uses: speculate::Uses::default(),
             hooks: life::HookedTypes::default(),
+            sieve: call::Sieve::default(),
             depth: expand::Depth::default(),
             definitions: define::Definitions::default(),
             failures: 0,

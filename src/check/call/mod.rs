@@ -2,10 +2,12 @@
 
 mod explain;
 mod overload;
+mod sieve;
 
 use std::sync::Arc;
 
 pub(super) use self::overload::{Arguments, Reach, macro_takes};
+pub(super) use self::sieve::Sieve;
 use super::expr::CoreForm;
 use super::problem::Problem;
 use super::procedure::Mark;

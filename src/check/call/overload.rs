@@ -128,14 +128,24 @@ impl Checker {
         has_functions.then(|| self.resolve(name, span, converting))?
     }
 
-    fn best_function(&self, name: Symbol, frame: usize, arguments: &Arguments) -> Option<Binding> {
+    fn best_function(
+        &mut self,
+        name: Symbol,
+        frame: usize,
+        arguments: &Arguments,
+    ) -> Option<Binding> {
+        self.sieve.update(&self.program);
         let bindings = self.binder.lookup(name).nth(frame)?;
         let values: Exprs =
             (0..arguments.len()).map(|index| arguments.get(index)).collect::<Option<_>>()?;
+        let may_fit = self
+            .sieve
+            .for_argument(&self.program.types, values.first().map(|first| self.ty(*first)));
         // Newest first, so that a program's own definition hides the library's.
-        let costs = bindings.iter().rev().filter_map(|binding| {
-            Some((self.call_cost(self.signature_of(*binding)?, &values)?, *binding))
-        });
+        let costs =
+            bindings.iter().rev().filter(|binding| may_fit(**binding)).filter_map(|binding| {
+                Some((self.call_cost(self.signature_of(*binding)?, &values)?, *binding))
+            });
         costs.min_by_key(|(cost, _)| *cost).map(|(_, binding)| binding)
     }
 
@@ -145,7 +155,14 @@ impl Checker {
         frame: usize,
         arguments: &mut Arguments,
     ) -> Option<Binding> {
-        let bindings = self.binder.lookup(name).nth(frame)?.iter().rev();
+        self.sieve.update(&self.program);
+        let bindings = self
+            .binder
+            .lookup(name)
+            .nth(frame)?
+            .iter()
+            .rev()
+            .filter(|binding| self.sieve.is_macro(**binding));
         let mut candidates: SmallVec<[(Binding, Arc<Macro>); 2]> = bindings
             .filter_map(|binding| {
                 Some((

@@ -10,6 +10,7 @@ use crate::check::types::Named;
 use crate::check::{Binding, Checker, builtins};
 use crate::form::Form;
 use crate::ir::*;
+use crate::symbol::Symbol;
 
 impl Checker {
     /// Binds a procedure, or finds the declaration that it repeats or completes.
@@ -24,9 +25,7 @@ impl Checker {
             return self.refuse(span, Problem::CoreFormName(name));
         }
         let mut rival = None;
-        let neighbours: smallvec::SmallVec<[Binding; 8]> =
-            self.binder.neighbours(name).copied().collect();
-        for binding in neighbours {
+        for binding in self.possible_rivals(name, &function) {
             match binding {
                 Binding::Procedure(other) if self.clashes(&self.program[other], &function) => {
                     rival = Some(other)
@@ -55,6 +54,17 @@ impl Checker {
                 Some(id)
             }
         }
+    }
+
+    fn possible_rivals(&mut self, name: Symbol, function: &Function) -> Vec<Binding> {
+        self.sieve.update(&self.program);
+        // Macros and C functions can clash with procedures whose first parameter differs.
+        let is_plain =
+            !matches!(function.role, Role::Macro(_)) && function.header.linkage != Linkage::ExternC;
+        let signature = self.program.types.signature(function.ty).filter(|_| is_plain);
+        let first = signature.and_then(|signature| signature.parameters.first());
+        let may_clash = self.sieve.for_argument(&self.program.types, first.map(|first| first.ty));
+        self.binder.neighbours(name).copied().filter(|binding| may_clash(*binding)).collect()
     }
 
     /// Whether a call could not tell the two apart.
