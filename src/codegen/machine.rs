@@ -12,6 +12,8 @@ use inkwell::targets::{
 };
 
 use super::{Error, Format, Options, raw};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
 use crate::target::{Arch, Os, Target};
 
 pub(super) struct Machine {
@@ -44,6 +46,26 @@ impl Machine {
             .and_then(|backend| backend.create_target_machine_from_options(&triple, settings))
             .ok_or_else(|| Error::general(format!("LLVM has no back end for `{}`", target.name)))?;
         Ok(Self { cpu, features, target: target.clone(), llvm })
+    }
+
+    /// Refuses an unknown processor or feature, of which LLVM would only print a warning.
+    pub fn check_processor(options: &Options) -> Result<(), Error> {
+        if options.cpu.is_none() && options.features.is_none() {
+            return Ok(());
+        }
+        let warnings = raw::capture_stderr(|| drop(Self::new(options))).unwrap_or_default();
+        let target = options.target.name;
+        if warnings.starts_with("Available CPUs") {
+            let list = warnings.split("\nUse +feature").next().unwrap_or_default().trim_end();
+            return Err(Error::general(format!("choose among these for `{target}`:\n{list}")));
+        }
+        let unknown = warnings.lines().find_map(|line| {
+            let (name, rest) = line.strip_prefix('\'')?.split_once("' is not a recognized ")?;
+            Some((name, rest.split(' ').next()?))
+        });
+        let Some((name, kind)) = unknown else { return Ok(()) };
+        let error = Diagnostic::error(Span::NONE, format!("`{target}` has no {kind} `{name}`"));
+        Err(Error::new(0, error.hint("`--cpu help` lists the processors and features")))
     }
 
     pub fn new_module<'ctx>(&self, context: &'ctx Context, name: &str) -> Module<'ctx> {

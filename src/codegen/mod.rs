@@ -80,6 +80,7 @@ pub(crate) struct Error {
 
 /// All the inputs as one file.
 pub(crate) fn emit(inputs: &[Input], format: Format, options: &Options) -> Result<Vec<u8>, Error> {
+    Machine::check_processor(options)?;
     let plan = Plan::new(inputs, options)?;
     let unit = Unit { inputs, options, plan: &plan, definitions: &plan.definitions, format };
     unit.generate(&Machine::new(options)?)
@@ -91,6 +92,7 @@ pub(crate) fn emit_objects(inputs: &[Input], options: &Options) -> Result<Vec<Ve
     /// Lowering recurses as deeply as expressions nest.
     const STACK_SIZE: usize = 512 << 20;
 
+    Machine::check_processor(options)?;
     let mut plan = Plan::new(inputs, options)?;
     let can_split = options.optimisation == 0 && options.bitcode.is_empty();
     let shares = if can_split { plan.split(inputs) } else { vec![plan.definitions.clone()] };

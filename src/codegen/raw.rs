@@ -1,6 +1,8 @@
 //! The parts of LLVM's C API that inkwell lacks, behind safe functions.
 
 use std::ffi::{CStr, CString, c_char, c_void};
+use std::io::Seek;
+use std::os::fd::{AsFd, AsRawFd};
 
 use inkwell::basic_block::BasicBlock;
 use inkwell::context::{AsContextRef, Context};
@@ -163,6 +165,22 @@ pub(super) fn collect_errors<'ctx, T>(
     // SAFETY: the context is still alive.
     unsafe { core::LLVMContextSetDiagnosticHandler(context, None, std::ptr::null_mut()) }
     (result, errors)
+}
+
+/// Runs `work`, and returns what it wrote to standard error. `None` if that cannot be redirected.
+pub(super) fn capture_stderr(work: impl FnOnce()) -> Option<String> {
+    // Holding the lock keeps the other threads' messages out.
+    let stderr = std::io::stderr().lock();
+    let original = stderr.as_fd().try_clone_to_owned().ok()?;
+    let mut captured = tempfile::tempfile().ok()?;
+    // SAFETY: both descriptors are open, and standard error is put back before returning.
+    unsafe {
+        libc::dup2(captured.as_raw_fd(), stderr.as_raw_fd());
+        work();
+        libc::dup2(original.as_raw_fd(), stderr.as_raw_fd());
+    }
+    captured.rewind().ok()?;
+    std::io::read_to_string(captured).ok()
 }
 
 /// Makes an error from which LLVM cannot return end the process like any other, with status 1.

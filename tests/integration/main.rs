@@ -8,6 +8,7 @@ mod abi;
 mod binder;
 mod build_systems;
 mod cache;
+mod codegen;
 mod commands;
 mod docs;
 mod dtm;

@@ -1,0 +1,81 @@
+//! The IR that people read, and the code that the optimiser makes.
+
+use std::fs;
+
+use crate::snippets::{exits_with, program};
+use crate::support::{Sandbox, cross_targets, run};
+
+#[test]
+fn ir_keeps_source_names() {
+    let source = "(def Point (struct extern ((across int) (down int))))
+        (def origin (var extern Point))
+        (def height (fn extern-c int ((point (ref Point)))
+          (def drop (var auto int (@:@ point down)))
+          (label finished)
+          drop))";
+    let ir = ir(source, &[]);
+    for name in ["%Point = type", "@origin =", "@height(ptr %point)", "%drop =", "finished:"] {
+        assert!(ir.contains(name), "no {name} in\n{ir}");
+    }
+}
+
+#[test]
+fn inline_functions_are_inlined_even_unoptimised() {
+    let source = "(def twice (fn (attr inline) intern int ((n int)) (+ n n)))
+        (def four-times (fn extern-c int ((n int)) (twice (twice n))))";
+    let ir = ir(source, &[]);
+    assert!(ir.contains("@four-times(") && !ir.contains("@\"twice"), "{ir}");
+}
+
+#[test]
+fn simple_loops_vectorise_for_the_chosen_processor() {
+    let source = "(import stdlib)
+        (def scale (fn extern-c void ((values (p float)) (count int) (factor float))
+          (for (i int 0) (< i count) (incv i)
+            (setf ($ values i) (* (@$ values i) factor)))
+          (return)))";
+    let flags = ["--target=x86_64-linux-gnu", "-O2"];
+    assert!(ir(source, &flags).contains("fmul <4 x float>"));
+    for wider in ["--cpu=haswell", "--features=+avx2"] {
+        assert!(ir(source, &[&flags[..], &[wider]].concat()).contains("fmul <8 x float>"));
+    }
+}
+
+#[test]
+fn a_large_program_is_the_same_on_any_number_of_threads() {
+    const FUNCTIONS: usize = 1500;
+    let mut source = "(def calls (var intern int 0)) (def f0 (fn intern int (void) 0))".to_owned();
+    for n in 1..=FUNCTIONS {
+        let body = format!("(setv calls (+ calls 1)) (+ (f{}) 1)", n - 1);
+        source += &format!("\n(def f{n} (fn intern int (void) {body}))");
+    }
+    let dir = Sandbox::new();
+    dir.write("main.dt", program(&source, &format!("(- (+ (f{FUNCTIONS}) 9) calls)")));
+    let build = |jobs| {
+        dir.dalec(&["-g", "main.dt", "-j", jobs]).success();
+        fs::read(dir.path("a.out")).unwrap()
+    };
+    assert!(build("1") == build("3"));
+    exits_with(dir.run("./a.out", &[]), 9);
+    let units = dir.run("readelf", &["--debug-dump=info", "a.out"]).success().stdout;
+    assert!(units.matches("DW_TAG_compile_unit").count() > 1, "the program was not split");
+}
+
+#[test]
+fn foreign_programs_are_the_same_each_time() {
+    let dir = Sandbox::new();
+    dir.write("main.dt", program("", "0"));
+    for target in cross_targets() {
+        let build = |output| {
+            dir.dalec(&["main.dt", "--target", target.triple, "-o", output]).success();
+            fs::read(dir.path(output)).unwrap()
+        };
+        assert!(build("first") == build("second"), "{}", target.triple);
+    }
+}
+
+fn ir(source: &str, flags: &[&str]) -> String {
+    let dir = Sandbox::new();
+    dir.write("main.dt", source);
+    run(dir.dalec_command().args(["-s", "ir", "main.dt", "-o", "-"]).args(flags)).success().stdout
+}
