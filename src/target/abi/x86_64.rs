@@ -154,8 +154,9 @@ fn in_registers(shape: &Shape, classes: &[Class]) -> Pass {
     if classes.is_empty() {
         return Pass::Ignore;
     }
-    if let [only @ Leaf { size: 16, .. }] = shape.leaves[..] {
-        return Pass::single(only.scalar.register());
+    if shape.leaves.iter().find(|leaf| leaf.size == 16).is_some_and(|leaf| !leaf.scalar.is_float())
+    {
+        return Pass::single(Register::Int(16));
     }
     let piece = |(offset, class)| Piece::at(offset, register(shape, offset, class));
     Pass::Pieces(eightbytes(classes).map(piece).collect())

@@ -8,7 +8,7 @@ use crate::support::{Sandbox, cross_targets, run};
 #[test]
 fn ir_keeps_source_names() {
     let source = "(def Point (struct extern ((across int) (down int))))
-        (def origin (var extern Point))
+        (def origin (var extern Point ((down 1))))
         (def height (fn extern-c int ((point (ref Point)))
           (def drop (var auto int (@:@ point down)))
           (label finished)
