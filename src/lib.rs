@@ -14,6 +14,7 @@ mod ir;
 mod module;
 mod reader;
 mod relocation;
+mod repl;
 mod source;
 mod symbol;
 mod target;

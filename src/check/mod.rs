@@ -18,6 +18,7 @@ pub(crate) mod names;
 mod problem;
 mod procedure;
 mod quote;
+mod session;
 mod speculate;
 mod types;
 mod wording;
@@ -32,6 +33,7 @@ pub(crate) use self::introspect::Errors;
 pub(crate) use self::names::{Importer, Interface, LookupOptions, Module};
 use self::problem::Problem;
 use self::procedure::{Procedure, Variable};
+pub(crate) use self::session::{Expression, Listener};
 use crate::binder::Binder;
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
@@ -119,6 +121,8 @@ pub(crate) struct Checker {
     suspects: FxHashSet<Symbol>,
     /// From `register-type`, for structs that are not defined yet.
     display_names: FxHashMap<Symbol, Symbol>,
+    /// Forms come from the REPL, where a definition may be replaced.
+    is_session: bool,
 }
 
 impl Checker {
@@ -155,6 +159,7 @@ impl Checker {
             broken: FxHashSet::default(),
             suspects: FxHashSet::default(),
             display_names: FxHashMap::default(),
+            is_session: false,
         }
     }
 

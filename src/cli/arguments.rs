@@ -58,6 +58,8 @@ pub(super) enum Command {
         #[arg(value_name = "NAME")]
         folder: PathBuf,
     },
+    /// Evaluate forms as you type them
+    Repl(CheckFlags),
     /// Print what macro calls expand to
     Expand(Expand),
     /// List the names in scope, or explain how one was looked up

@@ -28,6 +28,9 @@ pub(super) fn perform(command_line: CommandLine) -> ExitCode {
 fn subcommand(command: Command) -> Result<ExitCode, Failed> {
     match command {
         Command::Run(arguments) => return run(arguments).map(ExitCode::from),
+        Command::Repl(flags) => {
+            return Session::new(flags.into_options()?).repl().map(ExitCode::from);
+        }
         Command::Check(arguments) => {
             let mut options = arguments.flags.into_options()?;
             let mut inputs = arguments.inputs;

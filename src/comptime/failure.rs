@@ -45,7 +45,7 @@ impl Failure {
     /// Blames a flaw on an argument of the compiler's function with this name.
     pub fn in_argument_of(self, service: &str) -> Self {
         match self {
-            Self::Flaw(flaw) => Self::Misuse(format!("gave '{service}' {flaw}")),
+            Self::Flaw(flaw) => Self::Misuse(format!("gave `{service}` {flaw}")),
             other => other,
         }
     }
@@ -54,18 +54,18 @@ impl Failure {
         let error = |deed: &str| Diagnostic::error(run.span, format!("{} {deed}", run.title()));
         let diagnostic = match self {
             Self::Fault(fault) => error(&describe_fault(fault, run)),
-            Self::Exit(status) => error(&format!("called exit with status {status}")),
+            Self::Exit(status) => error(&format!("called `exit` with status {status}")),
             Self::TimedOut(limit) => {
                 error(&format!("ran past the timeout of {} s", limit.as_secs_f64()))
-                    .hint("--macro-timeout SECONDS sets the limit, and 0 turns it off")
+                    .hint("`--macro-timeout SECONDS` sets the limit, and 0 turns it off")
             }
             Self::Interrupted => error("was interrupted"),
             Self::PoolExhausted => {
                 error(&format!("ran out of pool memory (the limit is {} MiB)", pool::LIMIT >> 20))
             }
             Self::Undefined(name, declaration) => {
-                let error = error(&format!("called '{name}', which is not defined")).hint(
-                    "define it before this point, or load the shared library that has it with -a",
+                let error = error(&format!("called `{name}`, which is not defined")).hint(
+                    "define it before this point, or load the shared library that has it with `-a`",
                 );
                 related(error, declaration, "declared here")
             }
@@ -89,7 +89,7 @@ impl Failure {
             Subject::Macro { function, .. } => {
                 related(diagnostic, run.checker.program[function].header.span, "defined here")
             }
-            Subject::Initialiser => diagnostic,
+            Subject::Initialiser | Subject::Entry => diagnostic,
         }
     }
 }
@@ -114,7 +114,7 @@ fn describe_fault(fault: Fault, run: &Run) -> String {
     match fault {
         Fault::StackOverflow => "overflowed the stack".to_owned(),
         Fault::Arithmetic => "divided by zero, or overflowed in a division".to_owned(),
-        Fault::Abort => "called abort".to_owned(),
+        Fault::Abort => "called `abort`".to_owned(),
         Fault::Instruction => "crashed on an illegal instruction".to_owned(),
         Fault::Memory(Some(address)) if address < NULL_PAGES => {
             "crashed on a null pointer".to_owned()
@@ -122,7 +122,7 @@ fn describe_fault(fault: Fault, run: &Run) -> String {
         Fault::Memory(address) => {
             let linker = run.engine.linker.borrow();
             match address.and_then(|address| linker.undefined_variable_at(address)) {
-                Some(name) => format!("used the variable '{name}', which is not defined"),
+                Some(name) => format!("used the variable `{name}`, which is not defined"),
                 None => "crashed on an invalid pointer, or wrote to read-only memory".to_owned(),
             }
         }

@@ -29,7 +29,7 @@ pub(super) fn load_libraries(libraries: &[PathBuf]) -> Result<(), Diagnostic> {
     });
     libraries.iter().try_for_each(|path| {
         load_library(path).map_err(|cause| {
-            let message = format!("cannot load the library '{}': {cause}", path.display());
+            let message = format!("cannot load the library `{}`: {cause}", path.display());
             Diagnostic::error(Span::NONE, message)
         })
     })
@@ -90,7 +90,7 @@ fn in_process(symbol: &str) -> Option<usize> {
 
 /// A library that calls `exit` itself bypasses the stand-in, and by now the process is half gone.
 extern "C" fn on_exit() {
-    run::die_if_running("called exit");
+    run::die_if_running("called `exit`");
 }
 
 /// The compiler's own exit is no place for a program's handlers.

@@ -30,13 +30,16 @@ pub(super) struct Linker {
     /// What was compiled from its body or value.
     compiled: Vec<Item>,
     /// What each stub stands for, by its number.
-    stubs: Vec<Reference>,
+    stubs: Vec<Need>,
     undefined_variables: Vec<(Mapping, Symbol)>,
     /// Variables that compiled code uses, and that may yet be defined.
     awaited: Vec<GlobalId>,
     generation: u32,
     traits: Traits,
 }
+
+/// With the item, unless a module's object needs it: that knows only the reference.
+type Need = (Reference, Option<Item>);
 
 /// What one link adds to the JIT.
 #[derive(Default)]
@@ -47,7 +50,7 @@ struct Plan {
     addresses: Vec<(String, usize)>,
     /// Declared variables that the program defines elsewhere.
     aliases: Vec<(Reference, Item)>,
-    stubs: Vec<Reference>,
+    stubs: Vec<Need>,
     traits: Traits,
 }
 
@@ -97,14 +100,14 @@ impl Linker {
 
     /// The function that a stub should call, now that it has been reached.
     pub fn stub_target(&self, program: &Program, stub: u32) -> Result<FunctionId, Failure> {
-        let reference = self.stubs.get(stub as usize).copied();
-        let candidates = || reference.into_iter().flat_map(|wanted| matching(program, wanted));
+        let (reference, declaration) = self.stubs[stub as usize];
+        let candidates = || declaration.into_iter().chain(matching(program, reference));
         if let Some(Item::Function(id)) = candidates().find(|item| program.is_defined(*item)) {
             return Ok(id);
         }
         Err(match (candidates().next().map(|item| program.header(item)), reference) {
             (Some(header), _) => Failure::Undefined(header.name, header.span),
-            (None, Some(Reference::Function(symbol))) => Failure::Undefined(symbol, Span::NONE),
+            (None, Reference::Function(symbol)) => Failure::Undefined(symbol, Span::NONE),
             (None, _) => Failure::Misuse("called a function that is not defined".to_owned()),
         })
     }
@@ -135,7 +138,8 @@ impl Linker {
         }
         jit.define(&plan.addresses)?;
         let numbers = self.stubs.len() as u32..;
-        let stubs: Vec<_> = plan.stubs.iter().map(Reference::to_string).zip(numbers).collect();
+        let stubs: Vec<_> =
+            plan.stubs.iter().map(|(name, _)| name.to_string()).zip(numbers).collect();
         self.stubs.extend(plan.stubs);
         jit.add_stubs(&stubs, services::address_of("resolve").unwrap_or_default())?;
 
@@ -153,7 +157,6 @@ impl Linker {
 
     fn plan(&mut self, program: &Program, target: &Target, root: Item) -> Result<Plan, Diagnostic> {
         let mut plan = Plan::default();
-        // Code in a module's object knows what it needs only by reference.
         let mut pending = vec![(self.reference(program, root), Some(root))];
         pending.extend(portability::probe_for(target).map(|probe| (probe, None)));
         while let Some((reference, item)) = pending.pop() {
@@ -186,7 +189,7 @@ impl Linker {
                         .or_else(|| definition().is_none().then(in_library).flatten());
                     match address {
                         Some(address) => plan.addresses.push((reference.to_string(), address)),
-                        None => plan.stubs.push(reference),
+                        None => plan.stubs.push((reference, item)),
                     }
                 }
                 Reference::Variable(symbol) => match definition() {
@@ -247,5 +250,5 @@ fn matching(program: &Program, reference: Reference) -> impl Iterator<Item = Ite
 }
 
 fn unloadable(reference: Reference) -> Diagnostic {
-    Diagnostic::error(Span::NONE, format!("cannot load '{reference}' to run at compile time"))
+    Diagnostic::error(Span::NONE, format!("cannot load `{reference}` to run at compile time"))
 }

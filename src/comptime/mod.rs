@@ -19,10 +19,12 @@ mod pool;
 mod portability;
 mod run;
 mod services;
+mod session;
+mod show;
 mod timings;
 mod watchdog;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::time::Duration;
@@ -34,9 +36,12 @@ use self::link::Linker;
 use self::nodes::{DNode, Nodes};
 pub(crate) use self::object::module_object;
 use self::run::{Run, Subject};
+pub(crate) use self::session::Stop;
+pub(crate) use self::show::show;
 use self::timings::Stopwatch;
 pub(crate) use self::timings::{MacroTime, Timings};
 use self::watchdog::Watchdog;
+pub(crate) use self::watchdog::{catch_interrupts, was_interrupted};
 use crate::check::{Checker, Evaluator, MacroCall};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
@@ -60,6 +65,7 @@ pub(crate) fn evaluator(options: &Options) -> Rc<Engine> {
         watchdog: Watchdog::new(options.timeout),
         stopwatch: Stopwatch::default(),
         memo: RefCell::default(),
+        is_session: Cell::new(false),
     })
 }
 
@@ -70,6 +76,8 @@ pub(crate) struct Engine {
     watchdog: Watchdog,
     stopwatch: Stopwatch,
     memo: RefCell<Memo>,
+    /// The program is not to be built, but runs in this process.
+    is_session: Cell<bool>,
 }
 
 /// What one run leaves for later ones.

@@ -8,6 +8,7 @@ use super::Engine;
 use super::failure::Failure;
 use super::guard::{self, Fault};
 use super::nodes::{DNode, Mark, Positions};
+use super::watchdog::Patience;
 use crate::check::Checker;
 use crate::form::Form;
 use crate::ir::FunctionId;
@@ -27,8 +28,14 @@ pub(super) struct Run<'a> {
 
 #[derive(Clone, Copy)]
 pub(super) enum Subject {
-    Macro { function: FunctionId, expansion: ExpansionId, argument_count: usize },
+    Macro {
+        function: FunctionId,
+        expansion: ExpansionId,
+        argument_count: usize,
+    },
     Initialiser,
+    /// An expression typed at the REPL.
+    Entry,
 }
 
 thread_local! {
@@ -45,9 +52,13 @@ impl<'a> Run<'a> {
     /// Runs machine code, containing its crashes. `code` must own nothing that has a destructor.
     pub fn call<R>(&mut self, code: impl FnOnce() -> R) -> Result<R, Failure> {
         let watchdog = &self.engine.watchdog;
+        let patience = match self.subject {
+            Subject::Macro { .. } | Subject::Initialiser => Patience::UntilTimeout,
+            Subject::Entry => Patience::UntilInterrupted,
+        };
         let outer = CURRENT.replace(ptr::from_mut(self).cast());
         let (result, in_time) =
-            watchdog.watch(|watch| (guard::protect(Some(watch), code), watchdog.check()));
+            watchdog.watch(patience, |watch| (guard::protect(Some(watch), code), watchdog.check()));
         CURRENT.set(outer);
         // SAFETY: a null stream means every stream. What the code printed must precede our output.
         unsafe { libc::fflush(ptr::null_mut()) };
@@ -61,9 +72,10 @@ impl<'a> Run<'a> {
     pub fn title(&self) -> String {
         match self.subject {
             Subject::Macro { function, .. } => {
-                format!("macro '{}'", self.checker.program[function].header.name)
+                format!("macro `{}`", self.checker.program[function].header.name)
             }
             Subject::Initialiser => "the initialiser".to_owned(),
+            Subject::Entry => "the expression".to_owned(),
         }
     }
 
@@ -71,7 +83,7 @@ impl<'a> Run<'a> {
     pub fn fresh_span(&self) -> Span {
         match self.subject {
             Subject::Macro { expansion, .. } => Span { expansion: Some(expansion), ..self.span },
-            Subject::Initialiser => self.span,
+            Subject::Initialiser | Subject::Entry => self.span,
         }
     }
 
@@ -136,7 +148,7 @@ pub(super) unsafe fn serve<R: Copy>(
 ) -> R {
     let current = CURRENT.get();
     if current.is_null() || !guard::is_armed() {
-        guard::die(&format!("error: '{name}' was called from a thread that a macro started\n"));
+        guard::die(&format!("error: `{name}` was called from a thread that a macro started\n"));
     }
     if guard::is_stack_low() {
         // SAFETY: the guard is armed, and the caller owns nothing.

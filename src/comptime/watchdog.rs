@@ -16,10 +16,25 @@ pub(super) const STOP_SIGNAL: c_int = libc::SIGVTALRM;
 const TICK: Duration = Duration::from_millis(50);
 const RETRY: Duration = Duration::from_millis(1);
 /// How many signals wait for a safe moment.
-const PATIENCE: u32 = 300;
+const POLITE_ATTEMPTS: u32 = 300;
 
-/// Set by the REPL's handler for Ctrl-C.
-pub(super) static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+/// While this is set, whatever runs is stopped.
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// From now on Ctrl-C stops the code that is running, and not the process. Forgets earlier ones.
+pub(crate) fn catch_interrupts() {
+    extern "C" fn note(_: c_int) {
+        INTERRUPTED.store(true, Relaxed);
+    }
+    INTERRUPTED.store(false, Relaxed);
+    // SAFETY: the handler only stores to an atomic.
+    unsafe { libc::signal(libc::SIGINT, note as *const () as usize) };
+}
+
+/// Whether Ctrl-C has been pressed since [`catch_interrupts`].
+pub(crate) fn was_interrupted() -> bool {
+    INTERRUPTED.load(Relaxed)
+}
 
 pub(super) struct Watchdog {
     timeout: Option<Duration>,
@@ -35,6 +50,13 @@ pub(super) struct Watch {
     /// The run that is asked to stop, and the one that is made to.
     asked: AtomicU64,
     forced: AtomicU64,
+    is_timed: AtomicBool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Patience {
+    UntilTimeout,
+    UntilInterrupted,
 }
 
 pub(super) enum Urgency {
@@ -49,9 +71,12 @@ impl Watchdog {
     }
 
     /// Runs `body` against the clock. A run within another shares the outer one's time.
-    pub fn watch<R>(&self, body: impl FnOnce(&Watch) -> R) -> R {
+    pub fn watch<R>(&self, patience: Patience, body: impl FnOnce(&Watch) -> R) -> R {
         let watch = self.watch.get_or_init(|| start(self.timeout));
         let outermost = self.depth.replace(self.depth.get() + 1) == 0;
+        if outermost {
+            watch.is_timed.store(patience == Patience::UntilTimeout, Relaxed);
+        }
         let count = || watch.run.store(watch.run.load(Relaxed) + u64::from(outermost), Release);
         count();
         let result = body(watch);
@@ -64,7 +89,7 @@ impl Watchdog {
     pub fn check(&self) -> Result<(), Failure> {
         match (self.watch.get().map(|watch| watch.urgency()), self.timeout) {
             (None | Some(Urgency::None), _) => Ok(()),
-            (_, Some(limit)) if !INTERRUPTED.load(Relaxed) => Err(Failure::TimedOut(limit)),
+            (_, Some(limit)) if !was_interrupted() => Err(Failure::TimedOut(limit)),
             _ => Err(Failure::Interrupted),
         }
     }
@@ -103,8 +128,9 @@ fn patrol(watch: &Weak<Watch>, worker: usize, timeout: Option<Duration>) {
         if run != seen {
             (seen, since) = (run, Instant::now());
         }
-        let is_late = timeout.is_some_and(|limit| since.elapsed() >= limit);
-        if !run.is_multiple_of(2) && (is_late || INTERRUPTED.load(Relaxed)) {
+        let is_late =
+            watch.is_timed.load(Relaxed) && timeout.is_some_and(|limit| since.elapsed() >= limit);
+        if !run.is_multiple_of(2) && (is_late || was_interrupted()) {
             stop(&watch, worker, run);
         }
     }
@@ -116,7 +142,7 @@ fn stop(watch: &Watch, worker: usize, run: u64) {
         if watch.run.load(Relaxed) != run {
             return;
         }
-        if attempt == PATIENCE {
+        if attempt == POLITE_ATTEMPTS {
             watch.forced.store(run, Release);
         }
         // SAFETY: the worker is in the middle of a run, so its thread exists.

@@ -33,6 +33,7 @@ use self::timings::{Stage, Timings};
 use crate::check::{self, Checker};
 use crate::diagnostic::{self, Diagnostic, Style};
 use crate::module::{self, Compilation, Flags, Store};
+use crate::repl;
 use crate::source::{SourceMap, Span};
 use crate::symbol::Symbol;
 
@@ -99,6 +100,22 @@ impl Session {
         self.verdict(checker)?;
         self.finish();
         Ok(())
+    }
+
+    /// Runs the REPL, and gives the exit status.
+    pub fn repl(&self) -> Result<u8, Failed> {
+        self.progress.stop();
+        if !self.options.target.is_host() {
+            return Err(
+                self.refuse("the REPL runs code on this machine, so it takes no `--target`")
+            );
+        }
+        let flags = Flags { no_drt: self.options.no_drt, ..Flags::default() };
+        let path = Path::new(repl::INPUT_NAME);
+        let mut compilation =
+            Compilation::of_stream(&self.store, path, self.options.for_files(), flags);
+        compilation.checker.names.lookup = self.options.lookup;
+        repl::run(compilation, self.options.style).map_err(|error| self.refuse(error.to_string()))
     }
 
     /// Checks every file, even after one has failed.

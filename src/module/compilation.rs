@@ -43,6 +43,21 @@ impl Compilation {
         Ok(Self::new(store, Source { name, home: Home::Disk, root, flags }, options))
     }
 
+    /// Ready for forms that come one by one, under this name in messages.
+    pub fn of_stream(
+        store: &Rc<Store>,
+        path: &Path,
+        options: check::Options,
+        flags: Flags,
+    ) -> Self {
+        let root = Text { path: path.to_owned(), text: "".into(), hash: 0, is_library: false };
+        Self::new(
+            store,
+            Source { name: Symbol::intern(""), home: Home::Disk, root, flags },
+            options,
+        )
+    }
+
     pub(super) fn of_module(store: &Rc<Store>, source: Source) -> Self {
         Self::new(store, source, store.settings.check.clone())
     }

@@ -50,6 +50,8 @@ pub(crate) struct SourceFile {
     /// Whether it is part of the standard library, whose steps errors fold away.
     pub is_library: bool,
     lines: OnceLock<Lines>,
+    /// For text that continues a stream, how many lines came before it.
+    lines_before: u32,
 }
 
 impl SourceFile {
@@ -60,7 +62,7 @@ impl SourceFile {
 
     /// The text of a line, without its end, and the offset of its first byte.
     pub fn line(&self, line: u32) -> (&str, u32) {
-        let range = self.lines().range(line, self.text.len());
+        let range = self.lines().range(line - self.lines_before, self.text.len());
         (&self.text[range.clone()], self.start + range.start as u32)
     }
 
@@ -105,9 +107,16 @@ impl SourceMap {
     }
 
     pub fn add(&mut self, path: PathBuf, text: Arc<str>, is_library: bool) -> FileId {
-        let start = self.next_start();
-        self.files.push(SourceFile { path, text, start, is_library, lines: OnceLock::new() });
+        let (start, lines) = (self.next_start(), OnceLock::new());
+        self.files.push(SourceFile { path, text, start, is_library, lines, lines_before: 0 });
         FileId(self.files.len() as u32 - 1)
+    }
+
+    /// Adds the next piece of a stream, whose lines are numbered on from those before it.
+    pub fn add_piece(&mut self, path: PathBuf, text: Arc<str>, lines_before: u32) -> FileId {
+        let id = self.add(path, text, false);
+        self.files[id.0 as usize].lines_before = lines_before;
+        id
     }
 
     pub fn file(&self, id: FileId) -> &SourceFile {
@@ -163,7 +172,7 @@ impl SourceMap {
         let id = self.file_of(span)?;
         let file = self.file(id);
         let (line, column) = file.lines().locate(offset.clamp(file.start, file.end()) - file.start);
-        Some(Location { file: id, line, column })
+        Some(Location { file: id, line: line + file.lines_before, column })
     }
 
     fn next_start(&self) -> u32 {

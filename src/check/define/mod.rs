@@ -28,6 +28,13 @@ pub(super) struct Definitions {
     symbols: FxHashMap<Symbol, Span>,
 }
 
+impl Definitions {
+    /// Lets the symbols be taken again, where no linker will see them.
+    pub fn release_symbols(&mut self) {
+        self.symbols.clear();
+    }
+}
+
 /// The parts of `(def NAME VALUE)`.
 #[derive(Clone, Copy)]
 struct Definition<'a> {
@@ -180,13 +187,16 @@ impl Checker {
     /// release of a module can then add names without breaking programs that have their own.
     fn displaces(&self, item: Item) -> bool {
         let header = self.program.header(item);
-        header.unit != UnitId::MAIN
-            && (self.program.is_defined(item) || self.is_library_text(header.span))
+        match header.unit {
+            UnitId::MAIN => self.is_session && self.program.is_defined(item),
+            _ => self.program.is_defined(item) || self.is_library_text(header.span),
+        }
     }
 
     /// Whether this unit's own text defines it, and not an import or a library macro.
+    /// A session has no such claim on a name.
     fn is_users_own(&self, header: &Header) -> bool {
-        header.unit == UnitId::MAIN && !self.is_library_text(header.span)
+        header.unit == UnitId::MAIN && !self.is_session && !self.is_library_text(header.span)
     }
 
     fn header(&mut self, definition: Definition, linkage: Linkage, symbol: Symbol) -> Header {

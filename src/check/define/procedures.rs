@@ -72,7 +72,7 @@ impl Checker {
         self.same_parameters(&self.program[first], &self.program[second])
     }
 
-    fn clashes(&self, first: &Function, second: &Function) -> bool {
+    pub(in crate::check) fn clashes(&self, first: &Function, second: &Function) -> bool {
         let is_c = |function: &Function| function.header.linkage == Linkage::ExternC;
         self.same_parameters(first, second)
             || (is_c(first) && is_c(second) && first.header.symbol == second.header.symbol)

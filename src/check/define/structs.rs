@@ -35,6 +35,10 @@ impl Checker {
                 self.declare_struct(definition, linkage)
             }
             Some((id, other)) if other.fields.is_none() && other.unit != UnitId::BUILTIN => id,
+            Some((id, other)) if self.is_session && other.unit == UnitId::MAIN => {
+                self.displace(definition.name, Binding::Struct(id));
+                self.declare_struct(definition, linkage)
+            }
             Some((_, other)) => {
                 return self.refuse(
                     definition.value.span,

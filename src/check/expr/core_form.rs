@@ -23,6 +23,8 @@ macro_rules! core_forms {
         pub(in crate::check) enum CoreForm { $($variant,)* }
 
         impl CoreForm {
+            pub const NAMES: &[Symbol] = &[$(sym::$name,)*];
+
             pub fn named(name: Symbol) -> Option<Self> {
                 match name {
                     $(sym::$name => Some(Self::$variant),)*

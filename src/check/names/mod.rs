@@ -127,6 +127,11 @@ impl State {
     pub fn is_incomplete(&self) -> bool {
         self.is_incomplete
     }
+
+    /// Makes unknown names errors in their own right again.
+    pub fn forget_failures(&mut self) {
+        self.is_incomplete = false;
+    }
 }
 
 /// Checks one inner form, as a top-level form or as an expression.

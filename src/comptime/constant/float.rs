@@ -9,7 +9,7 @@ use crate::target::{LongDouble, Target};
 const MAX_EXPONENT: i32 = 0x7FFF;
 const BIAS: i32 = 0x3FFF;
 
-pub(super) fn text(kind: FloatKind, host: &Target, bytes: &[u8]) -> Symbol {
+pub(in crate::comptime) fn text(kind: FloatKind, host: &Target, bytes: &[u8]) -> Symbol {
     let bits = unsigned(bytes);
     Symbol::intern(&match (kind, host.long_double()) {
         (FloatKind::Float, _) => decimal(f32::from_bits(bits as u32).into()),

@@ -1,6 +1,6 @@
 //! Turns the bytes of a value that host code computed into a constant for the target.
 
-mod float;
+pub(super) mod float;
 mod pointer;
 mod union;
 
@@ -17,7 +17,12 @@ pub(super) fn encode(
     bytes: &[u8],
 ) -> Result<Constant, Failure> {
     let ty = run.checker.program.signature(function).result;
-    let landmarks = Landmarks::for_value(run, function, bytes)?;
+    let keeps_addresses = run.engine.is_session.get();
+    let landmarks = if keeps_addresses {
+        Landmarks::default()
+    } else {
+        Landmarks::for_value(run, function, bytes)?
+    };
     let (host, target) = (Target::host(), &run.checker.options.target);
     let types = &run.checker.program.types;
     let encoder = Encoder {
@@ -27,6 +32,7 @@ pub(super) fn encode(
         host_layouts: Layouts::new(&host, types),
         target_layouts: Layouts::new(target, types),
         landmarks,
+        keeps_addresses,
     };
     encoder.value(ty, bytes)
 }
@@ -38,6 +44,8 @@ struct Encoder<'a> {
     host_layouts: Layouts<'a>,
     target_layouts: Layouts<'a>,
     landmarks: Landmarks,
+    /// The constant is for this very process, where every address stays good.
+    keeps_addresses: bool,
 }
 
 impl Encoder<'_> {
@@ -97,7 +105,7 @@ impl Encoder<'_> {
 }
 
 /// Every supported host is little-endian.
-fn unsigned(bytes: &[u8]) -> u128 {
+pub(super) fn unsigned(bytes: &[u8]) -> u128 {
     bytes.iter().rev().fold(0, |value, byte| value << 8 | u128::from(*byte))
 }
 

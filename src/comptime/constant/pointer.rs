@@ -94,6 +94,9 @@ impl Encoder<'_> {
         if let Some(number) = as_number(address) {
             return Ok(Constant::Int(number));
         }
+        if self.keeps_addresses {
+            return Ok(Constant::Int(address as i128));
+        }
         match self.landmarks.at(address) {
             Some(Place { item: Item::Function(id), .. }) => Ok(Constant::Function(id)),
             Some(Place { item: Item::Global(id), start, ty, .. }) => {

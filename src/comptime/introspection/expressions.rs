@@ -77,7 +77,7 @@ fn expand_fully(run: &mut Run, mut form: Form, errors: Errors) -> Result<Form, F
         }
     }
     Err(Failure::Misuse(format!(
-        "gave 'eval-macro-call' a form that is still a macro call after {MAX_NESTING} expansions"
+        "gave `eval-macro-call` a form that is still a macro call after {MAX_NESTING} expansions"
     )))
 }
 
@@ -91,7 +91,7 @@ fn evaluate(run: &mut Run, type_form: &Form, form: &Form) -> Option<Vec<u8>> {
         shape,
         Type::Bool | Type::Int(_) | Type::Float(FloatKind::Float | FloatKind::Double)
     ) {
-        let message = format!("'eval-expression' does not support the type {}", types.display(ty));
+        let message = format!("`eval-expression` does not support the type {}", types.display(ty));
         let error = Diagnostic::error(type_form.span, message);
         run.checker.report(error.note("it supports bool, the integer types, float and double"));
         return None;

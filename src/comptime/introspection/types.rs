@@ -66,7 +66,7 @@ services! { run;
         let Some(ty) = run.checker.query_type(&form, report.errors()) else { return Ok(false) };
         let permitted = run.checker.is_copy_permitted(ty);
         if !permitted && report.is_set() {
-            let message = format!("copying is disabled for '{}'", display(run, ty));
+            let message = format!("copying is disabled for `{}`", display(run, ty));
             run.checker.report(Diagnostic::error(form.span, message));
         }
         Ok(permitted)

@@ -1,0 +1,293 @@
+//! Forms that come one at a time, as at the REPL: expressions stand among the definitions, and a
+//! definition may replace an earlier one.
+
+use super::expand::Step;
+use super::expr::CoreForm;
+use super::procedure::{Context, Exit, Procedure};
+use super::{Binding, Checker};
+use crate::form::Form;
+use crate::ir::*;
+use crate::source::{FileId, Span};
+use crate::symbol::{Symbol, sym};
+
+/// The variable that holds the last result.
+const RESULT: &str = "_";
+
+/// Acts on what a session's forms call for.
+pub(crate) trait Listener {
+    /// Runs the expression, and says whether it returned.
+    fn run(&mut self, checker: &mut Checker, expression: &Expression) -> bool;
+
+    /// Bodies of functions that may already have run now refer to other items.
+    fn functions_changed(&mut self);
+
+    /// Whether to go on to the next form.
+    fn is_listening(&self) -> bool;
+}
+
+pub(crate) struct Expression {
+    /// It has no parameters and no result.
+    pub function: FunctionId,
+    pub ty: TypeId,
+    /// Where the function puts the value, if there is one.
+    pub result: Option<GlobalId>,
+    pub span: Span,
+}
+
+impl Checker {
+    pub fn begin_session(&mut self, file: FileId) {
+        self.is_session = true;
+        self.begin_file(file);
+    }
+
+    /// Takes in one form. Errors gather in `diagnostics`, and leave earlier definitions as they were.
+    pub fn enter(&mut self, form: &Form, listener: &mut dyn Listener) {
+        self.entry(form, listener);
+        self.recover_from_depth();
+        // A name that is still missing in a later entry is news again.
+        self.suspects.clear();
+        self.names.forget_failures();
+    }
+
+    /// The names, sorted, that could be written here and that start with this text.
+    pub fn names_starting_with(&self, start: &str) -> Vec<String> {
+        let binder = &self.binder;
+        let path = start.rfind('.').map_or("", |dot| &start[..=dot]);
+        let namespace = match path.strip_suffix('.') {
+            None => Ok(crate::binder::NamespaceId::ROOT),
+            Some("") => binder.find_namespace(Symbol::intern(".")),
+            Some(path) => binder.find_namespace(Symbol::intern(path)),
+        };
+        let mut names = Vec::new();
+        if let Some(namespace) = namespace.ok().and_then(|id| binder.namespace(id)) {
+            let children = namespace.children().filter_map(|id| binder.namespace(id));
+            names.extend(children.map(|child| format!("{path}{}.", child.name())));
+            names.extend(namespace.entries().map(|entry| format!("{path}{}", entry.name)));
+        }
+        names.extend(binder.visible().map(|(name, _)| name.to_string()));
+        names.extend(keywords().map(str::to_owned));
+        names.retain(|name| name.starts_with(start));
+        names.sort();
+        names.dedup();
+        names
+    }
+
+    fn entry(&mut self, form: &Form, listener: &mut dyn Listener) {
+        if !listener.is_listening() {
+            return;
+        }
+        let Some(form) = self.expand_entry(form) else { return };
+        match form.split_head() {
+            Some((sym::DEF, operands)) => self.redefine(&form, operands.first(), listener),
+            Some((sym::DO, forms)) if self.defines(&form) => {
+                forms.iter().for_each(|inner| self.entry(inner, listener));
+            }
+            Some((head, _)) if self.means_name_form(head) => {
+                self.name_form(&form, &mut |checker, inner| checker.entry(inner, listener));
+            }
+            _ => drop(self.run_expression(&form, listener)),
+        }
+    }
+
+    /// Expands as far as it takes to tell a definition from an expression.
+    /// `None` if that leaves nothing.
+    fn expand_entry(&mut self, form: &Form) -> Option<Form> {
+        match form.split_head() {
+            Some((sym::DO, [first, rest @ ..])) => {
+                let failures = self.failures;
+                let first = self.descend(form.span, |checker| checker.expand_entry(first));
+                let items = [&form.as_list()?[..1], first.as_slice(), rest].concat();
+                let block = Form::list(items, form.span);
+                match first {
+                    _ if self.failures != failures => None,
+                    None if rest.is_empty() => None,
+                    None => self.expand_entry(&block),
+                    Some(_) => Some(block),
+                }
+            }
+            Some((head, _)) if self.names_only_macros(head) => {
+                self.stepping(form, |checker, step| match step {
+                    Step::Became(result) => checker.expand_entry(&result),
+                    Step::NotMacro => Some(form.clone()),
+                    Step::Vanished | Step::Failed => None,
+                })
+            }
+            _ => Some(form.clone()),
+        }
+    }
+
+    fn names_only_macros(&self, name: Symbol) -> bool {
+        let is_function = |binding: &Binding| self.function_of(*binding).is_some();
+        CoreForm::named(name).is_none_or(|_| name == sym::IF_TARGET)
+            && !self.binder.lookup(name).flatten().any(is_function)
+    }
+
+    /// Whether an expanded form starts with something that only makes sense between procedures.
+    fn defines(&self, form: &Form) -> bool {
+        match form.split_head() {
+            Some((sym::DO, forms)) => forms.first().is_some_and(|first| self.defines(first)),
+            Some((sym::DEF, [_, value])) => value
+                .operands_of(sym::VAR)
+                .is_none_or(|parts| parts.first().and_then(Form::as_atom) != Some(sym::AUTO)),
+            Some((head, _)) => self.means_name_form(head),
+            None => false,
+        }
+    }
+
+    /// Checks a `def`. If it is sound it takes the place of what it would clash with in a file.
+    fn redefine(&mut self, form: &Form, name: Option<&Form>, listener: &mut dyn Listener) {
+        let name = name.and_then(Form::as_atom);
+        let earlier = name.map(|name| self.own_bindings(name)).unwrap_or_default();
+        let (mark, failures) = (self.binder.mark(), self.failures);
+        self.definitions.release_symbols();
+        self.top_level(form);
+        if self.failures != failures {
+            self.binder.roll_back(mark);
+            self.environment_changed();
+        }
+        let Some(name) = name else { return };
+        let present = self.own_bindings(name);
+        if self.failures != failures {
+            let displaced = earlier.into_iter().filter(|old| !present.contains(old));
+            return displaced.for_each(|old| self.define_name(name, form.span, old));
+        }
+        let Some(new) = present.into_iter().find(|it| !earlier.contains(it)) else { return };
+        for old in earlier {
+            if self.is_replaced_by(old, new) {
+                self.displace(name, old);
+                if self.redirect(old, new) {
+                    listener.functions_changed();
+                }
+            }
+        }
+    }
+
+    /// What the session has defined under this name, where `def` would put it.
+    fn own_bindings(&self, name: Symbol) -> Vec<Binding> {
+        let unit = |binding: &Binding| match *binding {
+            Binding::Procedure(id) => Some(self.program[id].header.unit),
+            Binding::Global(id) => Some(self.program[id].header.unit),
+            Binding::Struct(id) => Some(self.program.types[id].unit),
+            _ => None,
+        };
+        self.binder.neighbours(name).filter(|it| unit(it) == Some(UnitId::MAIN)).copied().collect()
+    }
+
+    fn is_replaced_by(&self, old: Binding, new: Binding) -> bool {
+        match (old, new) {
+            (Binding::Procedure(old), Binding::Procedure(new)) => {
+                self.clashes(&self.program[old], &self.program[new])
+            }
+            (Binding::Struct(_), Binding::Struct(_)) => true,
+            (Binding::Struct(_), _) | (_, Binding::Struct(_)) => false,
+            _ => true,
+        }
+    }
+
+    /// Makes the code that uses `old` use `new`, if their types allow. Says whether any did.
+    fn redirect(&mut self, old: Binding, new: Binding) -> bool {
+        let program = &mut self.program;
+        let (old, new) = match (old, new) {
+            (Binding::Procedure(old), Binding::Procedure(new))
+                if program[old].ty == program[new].ty =>
+            {
+                (Item::Function(old), ExprKind::Function(new))
+            }
+            (Binding::Global(old), Binding::Global(new)) if program[old].ty == program[new].ty => {
+                (Item::Global(old), ExprKind::Global(new))
+            }
+            _ => return false,
+        };
+        let is_use = |expr: &Expr| match expr.kind {
+            ExprKind::Function(id) => Item::Function(id) == old,
+            ExprKind::Global(id) => Item::Global(id) == old,
+            _ => false,
+        };
+        let mut changed = false;
+        for function in program.functions.iter_mut().filter(|it| it.header.unit == UnitId::MAIN) {
+            let user = function.body.as_deref().filter(|body| body.exprs.iter().any(is_use));
+            if let Some(mut body) = user.cloned() {
+                body.exprs
+                    .iter_mut()
+                    .filter(|expr| is_use(expr))
+                    .for_each(|expr| expr.kind = new.clone());
+                function.body = Some(Deferred::ready(body));
+                changed = true;
+            }
+        }
+        changed
+    }
+
+    fn run_expression(&mut self, form: &Form, listener: &mut dyn Listener) -> Option<()> {
+        let expression = self.entry_function(form)?;
+        let returned = listener.run(self, &expression);
+        // It runs once, so a later replacement need not look into it.
+        self.program[expression.function].body = None;
+        let result = expression.result.filter(|_| returned)?;
+        let name = Symbol::intern(&format!(".{RESULT}"));
+        self.own_bindings(name).into_iter().for_each(|old| self.displace(name, old));
+        self.define_name(name, form.span, Binding::Global(result));
+        self.environment_changed();
+        Some(())
+    }
+
+    fn entry_function(&mut self, form: &Form) -> Option<Expression> {
+        let (failures, span) = (self.failures, form.span);
+        let procedure = Procedure::new(Context::Procedure, Exit::Value(TypeId::VOID));
+        let ((result, root), mut procedure) = self.within(procedure, |checker| {
+            let value = checker.expr(form, None);
+            let (result, step) = checker.keep_result(value, span);
+            let end = ExprKind::Return { value: None, cleanups: Exprs::new() };
+            let end = checker.add(end, TypeId::NEVER, span);
+            let body = checker.sequence(&[step, end], span);
+            (
+                result,
+                checker.add(ExprKind::Scope { body, cleanups: Exprs::new() }, TypeId::NEVER, span),
+            )
+        });
+        self.finish(&mut procedure, root, failures);
+        if self.failures != failures {
+            return None;
+        }
+        let signature = Signature {
+            parameters: Vec::new(),
+            result: TypeId::VOID,
+            retval: false,
+            variadic: false,
+        };
+        let function = Function {
+            header: self.anonymous_header("entry", span),
+            ty: self.program.types.function(signature),
+            role: Role::CompileTimeOnly,
+            always_inline: false,
+            body: Some(Deferred::ready(procedure.body)),
+        };
+        let ty = result.map_or(TypeId::VOID, |result| self.program[result].ty);
+        Some(Expression { function: self.program.add_function(function), ty, result, span })
+    }
+
+    /// A new variable for the value, if it is one, and the step that puts it there.
+    fn keep_result(&mut self, value: ExprId, span: Span) -> (Option<GlobalId>, ExprId) {
+        let ty = self.ty(value).unqualified();
+        if matches!(ty, TypeId::VOID | TypeId::NEVER | TypeId::ERROR) {
+            return (None, value);
+        }
+        if self.require_storable("a result", ty, span).is_none() {
+            return (None, self.poison(span));
+        }
+        let header = Header { name: Symbol::intern(RESULT), ..self.anonymous_header(RESULT, span) };
+        let result = self.program.add_global(Global { header, ty, value: Some(Constant::Zero) });
+        let pointer = self.pointer_to(ty);
+        let address = self.add(ExprKind::Global(result), pointer, span);
+        (Some(result), self.initialise(address, value))
+    }
+}
+
+/// The words of the language, which have no bindings.
+fn keywords() -> impl Iterator<Item = &'static str> {
+    let words = "array array-of auto bool const def extern extern-c false fn import include intern \
+                 macro namespace struct true union using-namespace var void";
+    let numbers = IntKind::ALL.iter().map(|kind| kind.name());
+    let numbers = numbers.chain(FloatKind::ALL.iter().map(|kind| kind.name()));
+    words.split(' ').chain(numbers).chain(CoreForm::NAMES.iter().map(|name| name.as_str()))
+}
