@@ -66,13 +66,13 @@ pub(crate) fn render(diagnostics: &[Diagnostic], sources: &SourceMap, style: Sty
     let mut seen = FxHashSet::default();
     let rendered: Vec<String> = diagnostics
         .iter()
+        .filter(|diagnostic| seen.insert(identity(diagnostic, sources)))
         .map(|diagnostic| Report::new(diagnostic, sources))
         .map(|report| match style {
             Style::Plain => text::render(&report, &Palette::PLAIN),
             Style::Colored => text::render(&report, &Palette::COLORED),
             Style::Json => report.to_json() + "\n",
         })
-        .filter(|text| seen.insert(text.clone()))
         .collect();
     rendered.join(if style == Style::Json { "" } else { "\n" })
 }
@@ -81,4 +81,16 @@ pub(crate) fn render(diagnostics: &[Diagnostic], sources: &SourceMap, style: Sty
 pub(crate) fn emit(diagnostics: &[Diagnostic], sources: &SourceMap, style: Style) {
     // With standard error gone, the exit status is all that can tell of the failure.
     let _ = std::io::stderr().write_all(render(diagnostics, sources, style).as_bytes());
+}
+
+/// What makes two errors one to the user: a macro may check the same text several times.
+/// Each call of a faulty macro in the user's own text is still reported.
+fn identity<'a>(diagnostic: &'a Diagnostic, sources: &SourceMap) -> (u32, Option<u32>, &'a str) {
+    let calls = sources.expansion_chain(diagnostic.span).map(|expansion| expansion.call);
+    let outermost = calls.filter(|call| sources.is_user_text(*call)).last();
+    (
+        sources.user_span(diagnostic.span).start,
+        outermost.map(|call| call.start),
+        &diagnostic.message,
+    )
 }

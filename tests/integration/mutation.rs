@@ -4,7 +4,8 @@
 //! `DALEC_MUTATIONS` sets how many programs to try, and `DALEC_MUTATION_SEED` the first seed.
 
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::thread;
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -21,52 +22,68 @@ fn no_mutated_program_breaks_the_compiler() {
     let programs = dale_files(&project_path("tests/language"));
     let first = number_from("DALEC_MUTATION_SEED").unwrap_or(0);
     let count = number_from("DALEC_MUTATIONS").unwrap_or(DEFAULT_COUNT);
-    let (mut accepted, mut failures) = (0, 0);
-    for seed in first..first + count {
-        let mut rng = Rng::with_seed(seed);
-        let path = &programs[rng.usize(..programs.len())];
-        let original = std::fs::read_to_string(path).expect("a readable test");
-        let rounds = if rng.u8(..4) == 0 { 2 } else { 1 };
-        let text = (0..rounds).fold(original, |text, _| mutate(&text, &mut rng));
-        let outcome = compile(path, &text);
-        accepted += u64::from(outcome.code == Some(0));
-        if !is_sound(&outcome) {
-            failures += 1;
+    let workers = thread::available_parallelism().map_or(1, usize::from);
+    let verdicts: Vec<Verdict> = thread::scope(|scope| {
+        let share = |worker: usize| {
+            let seeds = (first..first + count).skip(worker).step_by(workers);
+            scope.spawn(|| seeds.map(|seed| attempt(seed, &programs)).collect::<Vec<_>>())
+        };
+        let shares: Vec<_> = (0..workers).map(share).collect();
+        shares.into_iter().flat_map(|share| share.join().expect("a finished worker")).collect()
+    });
+    let tally = |wanted| verdicts.iter().filter(|verdict| **verdict == wanted).count();
+    let (compiled, broken) = (tally(Verdict::Compiled), tally(Verdict::Broke));
+    eprintln!("{count} mutated programs: {compiled} compiled, {broken} broke the compiler");
+    assert_eq!(broken, 0);
+    assert!(compiled > 0 || count < DEFAULT_COUNT, "no program reached code generation");
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Verdict {
+    Compiled,
+    Refused,
+    Broke,
+}
+
+fn attempt(seed: u64, programs: &[PathBuf]) -> Verdict {
+    let mut rng = Rng::with_seed(seed);
+    let path = &programs[rng.usize(..programs.len())];
+    let original = std::fs::read_to_string(path).expect("a readable test");
+    let rounds = if rng.u8(..4) == 0 { 2 } else { 1 };
+    let text = (0..rounds).fold(original, |text, _| mutate(&text, &mut rng));
+    let outcome = compile(path, &text);
+    match outcome.code {
+        Some(0) => Verdict::Compiled,
+        Some(1) if is_refusal(&outcome.stderr) => Verdict::Refused,
+        _ => {
             let kept = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("mutant-{seed}.dt"));
             std::fs::write(&kept, text).expect("a writable target folder");
             eprintln!("{}, from {}: {outcome}", kept.display(), path.display());
+            Verdict::Broke
         }
     }
-    eprintln!("{count} mutated programs: {accepted} compiled, {failures} broke the compiler");
-    assert_eq!(failures, 0);
 }
 
 fn compile(original: &Path, text: &str) -> Outcome {
     let sandbox = Sandbox::new();
     let mut command = sandbox.write("mutant.dt", text).capped_dalec_command();
-    command.args(["mutant.dt", "-s", "ir", "--macro-timeout", "1"]);
+    command.args(["mutant.dt", "-s", "ir", "--macro-timeout", "1"]).env("DALEC_VERIFY", "1");
     if let Some(folder) = original.parent() {
         command.arg("-I").arg(folder).arg("-M").arg(folder).arg("-M").arg(folder.join("lib"));
     }
     run_within(&mut command, TIME_CAP)
 }
 
-fn is_sound(outcome: &Outcome) -> bool {
-    let is_our_fault = ["panicked", "internal error", "internal compiler error", "invalid IR"]
-        .iter()
-        .any(|words| outcome.stderr.contains(words));
-    match outcome.code {
-        Some(0) => !is_our_fault,
-        Some(1) => !is_our_fault && outcome.stderr.contains("error: "),
-        _ => false,
-    }
+/// Invalid IR is reported as an internal error, with the same exit status as a user's error.
+fn is_refusal(errors: &str) -> bool {
+    errors.contains("error: ") && !errors.contains("internal error")
 }
 
 fn number_from(variable: &str) -> Option<u64> {
     std::env::var(variable).ok().map(|text| text.parse().expect("a number"))
 }
 
-/// Drops, empties, duplicates, wraps or replaces one form, or swaps two.
+/// Drops, empties, doubles, wraps or replaces one form, or swaps two.
 fn mutate(text: &str, rng: &mut Rng) -> String {
     let mut forms = forms(text);
     // Moving whole statements and numbers most often gives a program that reaches code generation.
