@@ -34,6 +34,7 @@ impl<'ctx> Emitter<'_, 'ctx> {
                 Some((element, length)) => self.array_constant(parts, element, length),
                 None => self.struct_constant(parts, ty),
             },
+            Constant::Bytes(bytes) => self.context.const_string(bytes, false).into(),
             Constant::Union(index, member) => {
                 let member_type = self.program.types.fields(ty)[*index as usize].ty;
                 let member = (0, member_type, self.constant(member, member_type));

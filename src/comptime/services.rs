@@ -7,7 +7,7 @@ use super::memory;
 use super::nodes::{DNode, Flaw};
 use super::run::Subject;
 use crate::diagnostic::Diagnostic;
-use crate::ir::{COMPILER_PREFIX, Item};
+use crate::ir::{COMPILER_PREFIX, Item, Template};
 use crate::source::keep_raw_bytes;
 
 /// A `(p MContext)`, which holds nothing: a service finds its run by thread.
@@ -68,9 +68,14 @@ services! { run;
         let template = unit
             .and_then(|unit| unit.templates.get(index as usize))
             .ok_or_else(|| Failure::Misuse("used a template that does not exist".to_owned()))?;
-        let null_hole = |span| {
-            Diagnostic::error(run.span, format!("{} unquoted a null node", run.title()))
-                .related(span, "this is null")
+        let null_hole = |hole: &Template, span| {
+            // The library splices the items of lists that may be empty.
+            let is_allowed =
+                matches!(hole, Template::Splice(..)) && !run.checker.sources.is_user_text(span);
+            (!is_allowed).then(|| {
+                Diagnostic::error(span, format!("{} unquoted a null node", run.title()))
+                    .hint("a node from `make-node` stands for nothing")
+            })
         };
         let mut nodes = run.engine.nodes.borrow_mut();
         // SAFETY: the checker generates the call, with a pointer for each hole.

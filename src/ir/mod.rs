@@ -142,6 +142,8 @@ pub(crate) enum Constant {
     Aggregate(Vec<Constant>),
     /// A union that holds the member at this index, with the rest of it zero.
     Union(u32, Box<Constant>),
+    /// All the bytes of a union that no one member accounts for.
+    Bytes(Arc<[u8]>),
 }
 
 /// A value that an imported module decodes on first use.

@@ -57,7 +57,11 @@ impl Constant {
             Constant::Address { global, .. } => visit(Item::Global(*global)),
             Constant::Aggregate(parts) => parts.iter().for_each(|part| part.references(visit)),
             Constant::Union(_, member) => member.references(visit),
-            Constant::Zero | Constant::Int(_) | Constant::Float(_) | Constant::String(_) => {}
+            Constant::Zero
+            | Constant::Int(_)
+            | Constant::Float(_)
+            | Constant::String(_)
+            | Constant::Bytes(_) => {}
         }
     }
 }

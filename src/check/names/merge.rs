@@ -233,6 +233,10 @@ fn is_plain_data(constant: &Constant) -> bool {
         Constant::Function(_) | Constant::Address { .. } => false,
         Constant::Aggregate(parts) => parts.iter().all(is_plain_data),
         Constant::Union(_, member) => is_plain_data(member),
-        Constant::Zero | Constant::Int(_) | Constant::Float(_) | Constant::String(_) => true,
+        Constant::Zero
+        | Constant::Int(_)
+        | Constant::Float(_)
+        | Constant::String(_)
+        | Constant::Bytes(_) => true,
     }
 }

@@ -82,7 +82,20 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
             self.mark("llvm.lifetime.start", index);
         }
         self.describe_local(local, None);
+        if self.emitter.unit.plan.is_for_host {
+            self.clear_padding(local);
+        }
         self.effect(init);
+    }
+
+    /// An initialiser's result is read from its bytes, where leftovers would pass for a union's data.
+    fn clear_padding(&mut self, local: LocalId) {
+        let (types, ty) = (&self.emitter.program.types, self.body[local].ty);
+        let mut layers = std::iter::successors(Some(ty), |ty| Some(types.elements(*ty)?.0));
+        if layers.any(|ty| types.as_struct(ty).is_some()) {
+            let slot = self.slot(local);
+            self.zero(slot, ty);
+        }
     }
 
     fn mark(&mut self, intrinsic: &str, life: usize) {

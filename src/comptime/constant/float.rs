@@ -19,6 +19,20 @@ pub(in crate::comptime) fn text(kind: FloatKind, host: &Target, bytes: &[u8]) ->
     })
 }
 
+/// The bytes that [`text`] gives back exactly: none of a NaN, and no padding.
+pub(super) fn exact_bytes<'a>(kind: FloatKind, host: &Target, bytes: &'a [u8]) -> &'a [u8] {
+    if text(kind, host, bytes).as_str() == "nan" {
+        return &[];
+    }
+    if kind != FloatKind::LongDouble || host.long_double() != LongDouble::Extended {
+        return bytes;
+    }
+    // The x87 stores the leading bit. Without it and an exponent, this is some other member's data.
+    let bits = unsigned(bytes);
+    let is_normal = bits >> 63 & 1 == 1 && (bits >> 64) as i32 & MAX_EXPONENT != 0;
+    if is_normal { &bytes[..10] } else { &[] }
+}
+
 fn decimal(value: f64) -> String {
     if value.is_nan() { "nan".to_owned() } else { format!("{value:e}") }
 }

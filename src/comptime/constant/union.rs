@@ -2,19 +2,27 @@
 
 use std::cmp::Reverse;
 
-use super::Encoder;
+use super::{Encoder, float};
 use crate::comptime::failure::Failure;
-use crate::ir::{Constant, TypeId};
+use crate::ir::{Constant, FloatKind, Type, TypeId};
 
 /// How well one member's constant accounts for the bytes.
 #[derive(Default)]
 struct Fit {
-    /// How many bytes that are not zero it reproduces.
-    bytes: usize,
     /// How many of its pointers turned out to point to something.
     pointers: usize,
-    /// Whether the target puts any of those bytes at another offset.
+    /// How many bytes that are not zero it reproduces.
+    bytes: usize,
+    /// How many of those are the top of a number that is narrower on the target.
+    cut: usize,
+    /// Whether the target puts any of them at another offset, or in another format.
     is_moved: bool,
+}
+
+impl Fit {
+    fn rank(&self) -> impl Ord + use<> {
+        (Reverse(self.pointers), Reverse(self.bytes), self.cut)
+    }
 }
 
 impl Encoder<'_> {
@@ -31,20 +39,22 @@ impl Encoder<'_> {
                 Err(failure) => refusal = refusal.or(Some(failure)),
             }
         }
-        candidates.sort_by_key(|(fit, _)| Reverse((fit.pointers, fit.bytes)));
-        let mut candidates = candidates.into_iter();
-        let Some((best, value)) = candidates.next() else {
-            return refusal.map_or(Ok(Constant::Zero), Err);
-        };
-        if let Some(refusal) = refusal.filter(|_| best.pointers == 0 && best.bytes < used(bytes)) {
-            return Err(refusal);
+        candidates.sort_by_key(|(fit, _)| fit.rank());
+        let unportable =
+            || Failure::Unportable(format!("the layout of {}", self.types.display(ty)));
+        match candidates.split_first() {
+            Some(((best, value), others)) if best.pointers > 0 || best.bytes == used(bytes) => {
+                let mut rivals = others.iter().filter(|(fit, _)| fit.rank() == best.rank());
+                let is_unclear = rivals.any(|(fit, _)| fit.is_moved || best.is_moved);
+                if is_unclear { Err(unportable()) } else { Ok(value.clone()) }
+            }
+            // What an earlier member left behind shows around the last one.
+            _ => match refusal {
+                Some(refusal) => Err(refusal),
+                None if self.is_alike(ty) => Ok(Constant::Bytes(bytes.into())),
+                None => Err(unportable()),
+            },
         }
-        let mut rivals =
-            candidates.filter(|(fit, _)| (fit.pointers, fit.bytes) == (best.pointers, best.bytes));
-        if rivals.any(|(fit, _)| fit.is_moved || best.is_moved) {
-            return Err(Failure::Unportable(format!("the layout of {}", self.types.display(ty))));
-        }
-        Ok(value)
     }
 
     /// `shift` is how much further into the union the target puts this value than the host does.
@@ -63,16 +73,38 @@ impl Encoder<'_> {
             Constant::Union(index, value) => {
                 measure_part(*index, self.types.fields(ty)[*index as usize].ty, value);
             }
-            // These two drop bits.
-            Constant::Float(text) if text.as_str() == "nan" => {}
-            Constant::Int(_) if ty.unqualified() == TypeId::BOOL && bytes[0] > 1 => {}
             scalar => {
-                fit.bytes += used(&bytes[..self.size(ty)]);
-                fit.pointers +=
-                    usize::from(!matches!(scalar, Constant::Int(_) | Constant::Float(_)));
-                fit.is_moved |= shift != 0;
+                let bytes = &bytes[..self.size(ty)];
+                let kept = match *self.types.get(ty) {
+                    Type::Float(kind) => float::exact_bytes(kind, self.host, bytes),
+                    Type::Bool if bytes[0] > 1 => &[],
+                    _ => bytes,
+                };
+                let is_number =
+                    matches!(scalar, Constant::Int(_) | Constant::Float(_) | Constant::Bytes(_));
+                let target_size = self.target_layouts.of(ty).size as usize;
+                fit.pointers += usize::from(!is_number);
+                fit.bytes += used(kept);
+                fit.cut += kept.get(target_size..).map_or(0, used);
+                fit.is_moved |= shift != 0 || !self.has_same_format(ty);
             }
         }
+    }
+
+    /// Whether bytes of this type mean the same on the target.
+    fn is_alike(&self, ty: TypeId) -> bool {
+        let (host, target) = (&self.host_layouts, &self.target_layouts);
+        let is_alike = |(index, part)| {
+            host.member_offset(ty, index) == target.member_offset(ty, index) && self.is_alike(part)
+        };
+        host.of(ty).size == target.of(ty).size
+            && self.has_same_format(ty)
+            && self.parts(ty).all(is_alike)
+    }
+
+    fn has_same_format(&self, ty: TypeId) -> bool {
+        ty.unqualified() != TypeId::float(FloatKind::LongDouble)
+            || self.host.long_double() == self.target.long_double()
     }
 }
 

@@ -7,6 +7,7 @@ use crate::comptime::failure::Failure;
 use crate::comptime::nodes::DNode;
 use crate::comptime::run::Run;
 use crate::comptime::services::{Context, services, text};
+use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::ir::{FunctionId, Linkage, Parameter, TypeId};
 use crate::symbol::Symbol;
@@ -87,12 +88,22 @@ fn overloads(run: &mut Run, name: *const c_char) -> Result<Vec<FunctionId>, Fail
 }
 
 /// The function that a name alone identifies: the `extern-c` one, or the only one.
+/// It is an error if there is none.
 fn sole_function(run: &mut Run, node: Node) -> Result<Option<FunctionId>, Failure> {
-    let Some(name) = run.read(node)?.as_atom() else { return Ok(None) };
-    let functions = run.checker.functions_named(name);
+    let form = run.read(node)?;
+    let functions = form.as_atom().map(|name| run.checker.functions_named(name));
     let is_c = |id: &&FunctionId| run.checker.program[**id].header.linkage == Linkage::ExternC;
-    let only = functions.first().filter(|_| functions.len() == 1);
-    Ok(functions.iter().find(is_c).or(only).copied())
+    let message = match functions.as_deref() {
+        None => "expected a function's name, found a list".to_owned(),
+        Some([]) => format!("function `{form}` is not in scope"),
+        Some([only]) => return Ok(Some(*only)),
+        Some(overloads) => match overloads.iter().find(is_c) {
+            Some(function) => return Ok(Some(*function)),
+            None => format!("`{form}` names several functions, and none is `extern-c`"),
+        },
+    };
+    run.checker.report(Diagnostic::error(form.span, message));
+    Ok(None)
 }
 
 fn functions_taking(run: &mut Run, types: &Form, prefix: &str) -> Vec<Symbol> {

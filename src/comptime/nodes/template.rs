@@ -10,7 +10,7 @@ use crate::source::{ExpansionId, Span};
 
 impl Nodes {
     /// New nodes for the template, with a copy of a hole's node wherever it is unquoted.
-    /// `null_hole` words the error for the `uq` form at a span.
+    /// `null_hole` gives the error, if it is one, for a `uq` or `uql` whose node is null.
     ///
     /// # Safety
     /// `holes` must point to a node pointer for each hole of the template.
@@ -19,7 +19,7 @@ impl Nodes {
         template: &Template,
         holes: *const *const DNode,
         expansion: Option<ExpansionId>,
-        null_hole: &dyn Fn(Span) -> Diagnostic,
+        null_hole: &dyn Fn(&Template, Span) -> Option<Diagnostic>,
     ) -> Result<*mut DNode, Failure> {
         let limits = Limits::default();
         let mut chain = Chain::default();
@@ -32,7 +32,7 @@ struct Filler<'a> {
     nodes: &'a mut Nodes,
     holes: *const *const DNode,
     expansion: Option<ExpansionId>,
-    null_hole: &'a dyn Fn(Span) -> Diagnostic,
+    null_hole: &'a dyn Fn(&Template, Span) -> Option<Diagnostic>,
     limits: Limits,
 }
 
@@ -50,8 +50,11 @@ impl Filler<'_> {
                 let origin = self.nodes.remember(Origin::Place(self.expanded(span)));
                 DNode { is_list: 1, list: items.first, origin, ..DNode::EMPTY }
             }
-            Template::Unquote(hole, span) if self.hole(hole).is_null() => {
-                return Err((self.null_hole)(span).into());
+            Template::Unquote(hole, span) | Template::Splice(hole, span)
+                if self.hole(hole).is_null() =>
+            {
+                let error = (self.null_hole)(template, self.expanded(span));
+                return error.map_or(Ok(()), |error| Err(error.into()));
             }
             Template::Unquote(hole, _) => {
                 return self.add_copy(self.nodes.load(self.hole(hole))?, chain);
