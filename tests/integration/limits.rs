@@ -120,6 +120,20 @@ fn long_forms_and_tokens_have_no_limit() {
     assert!(refusal.stderr.len() < 5000, "{refusal}");
 }
 
+#[test]
+fn a_cond_may_have_thousands_of_clauses() {
+    let clauses = "((= 1 2) 1) ".repeat(3000);
+    compile(&format!("(import stdlib) {}", returning(&format!("(cond {clauses} (true 0))"))))
+        .success();
+}
+
+#[test]
+fn thousands_of_errors_are_all_reported() {
+    let names: String = (0..2000).map(|number| format!("unknown{number}\n")).collect();
+    let errors = compile(&returning(&names)).failure().stderr;
+    assert_eq!(errors.matches(": error: ").count(), 2000);
+}
+
 fn compile(text: &str) -> Outcome {
     run(Sandbox::new().write("a.dt", text).capped_dalec_command().arg("a.dt"))
 }

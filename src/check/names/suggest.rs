@@ -5,10 +5,14 @@ use crate::binder::{NamespaceId, Reach};
 use crate::check::{Binding, Checker};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
+use crate::ir::{FloatKind, IntKind};
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
 
 const MOST_SUGGESTIONS: usize = 3;
+
+/// A suggestion searches every name and the standard library, so later errors go without.
+const MOST_ERRORS_WITH_HINTS: usize = 50;
 
 /// The names that a file's top-level forms seem to export, without checking them: its
 /// namespaces, and each definition by both its simple and its full name.
@@ -50,6 +54,9 @@ impl Checker {
             error = error.note(format!("there is a {} of that name", other.kind));
         } else if let Some(private) = self.private_binding(simple) {
             return error.related(self.span_of(private), "this one is private to its file");
+        }
+        if self.diagnostics.len() >= MOST_ERRORS_WITH_HINTS {
+            return error;
         }
         let hint = self
             .missing_module(name)
@@ -131,7 +138,8 @@ impl Checker {
         let suits = |binding: &Binding| matches!(binding, Binding::Struct(_)) == (what == "type");
         if name == simple {
             let visible = self.binder.visible().filter(|(_, binding)| suits(binding));
-            return did_you_mean(closest(name, visible.map(|(name, _)| name)));
+            let primitives = primitive_names().filter(|_| what == "type").map(Symbol::intern);
+            return did_you_mean(closest(name, visible.map(|(name, _)| name).chain(primitives)));
         }
         let prefix = name.as_str().strip_suffix(simple.as_str())?;
         let path = prefix.strip_suffix('.').filter(|path| !path.is_empty()).unwrap_or(".");
@@ -159,6 +167,11 @@ fn closest(name: Symbol, candidates: impl Iterator<Item = Symbol>) -> Vec<String
     close.dedup();
     let best = close.iter().take_while(|(distance, _)| *distance == close[0].0);
     best.take(MOST_SUGGESTIONS).map(|(_, text)| (*text).to_owned()).collect()
+}
+
+fn primitive_names() -> impl Iterator<Item = &'static str> {
+    let ints = IntKind::ALL.iter().map(|kind| kind.name());
+    ints.chain(FloatKind::ALL.iter().map(|kind| kind.name())).chain(["void", "bool"])
 }
 
 fn did_you_mean(names: Vec<String>) -> Option<String> {
