@@ -194,6 +194,7 @@ predefined! {
     STATIC = "static",
     STRUCT = "struct",
     SYMBOL = "symbol",
+    TAG_PADDING = "tag'padding",
     TRUE = "true",
     UNAVAILABLE = "unavailable",
     UNION = "union",

@@ -1,10 +1,11 @@
-//! Picks the member that describes a union's bytes. Nothing records which was stored last.
+//! Picks the member that describes a union's bytes. Only a variant records which was stored last.
 
 use std::cmp::Reverse;
 
 use super::{Encoder, float};
 use crate::comptime::failure::Failure;
-use crate::ir::{Constant, FloatKind, Type, TypeId};
+use crate::ir::{Constant, Field, FloatKind, Type, TypeId};
+use crate::symbol::sym;
 
 /// How well one member's constant accounts for the bytes.
 #[derive(Default)]
@@ -27,6 +28,9 @@ impl Fit {
 
 impl Encoder<'_> {
     pub(super) fn union(&self, ty: TypeId, bytes: &[u8]) -> Result<Constant, Failure> {
+        if let Some((index, member)) = self.held_alternative(ty, bytes) {
+            return Ok(Constant::Union(index, Box::new(self.value(member, bytes)?)));
+        }
         let mut candidates = Vec::new();
         let mut refusal = None;
         for (index, member) in self.parts(ty) {
@@ -55,6 +59,21 @@ impl Encoder<'_> {
                 None => Err(unportable()),
             },
         }
+    }
+
+    /// The member that a variant's tag selects. `runtime/variant/types.dt` gives a variant this
+    /// shape: the tag, then a struct for each of its values, in which the tag is padded.
+    fn held_alternative(&self, ty: TypeId, bytes: &[u8]) -> Option<(u32, TypeId)> {
+        let (tag, alternatives) = self.types.fields(ty).split_first()?;
+        let is_padded = |alternative: &Field| match self.types.fields(alternative.ty) {
+            [first, second, ..] => first == tag && second.name == sym::TAG_PADDING,
+            _ => false,
+        };
+        if tag.ty != TypeId::INT || !alternatives.iter().any(is_padded) {
+            return None;
+        }
+        let value = u32::from_ne_bytes(*bytes.first_chunk()?);
+        alternatives.get(value as usize).map(|alternative| (value + 1, alternative.ty))
     }
 
     /// `shift` is how much further into the union the target puts this value than the host does.
