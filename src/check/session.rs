@@ -44,7 +44,8 @@ impl Checker {
     pub fn enter(&mut self, form: &Form, listener: &mut dyn Listener) {
         self.entry(form, listener);
         self.recover_from_depth();
-        // A name that is still missing in a later entry is news again.
+        // What is still missing in a later entry is news again, and may yet be defined.
+        self.broken.clear();
         self.suspects.clear();
         self.names.forget_failures();
     }

@@ -136,6 +136,7 @@ unsafe extern "C" fn create_thread(
 ) -> c_int {
     extern "C-unwind" fn start(work: *mut c_void) -> *mut c_void {
         IS_GUEST_THREAD.set(true);
+        guard::prepare_thread();
         // SAFETY: this is the box that was made below, for this thread alone.
         let (body, argument) = *unsafe { Box::<(ThreadBody, *mut c_void)>::from_raw(work.cast()) };
         body(argument)

@@ -124,7 +124,8 @@ fn catch(mut body: &mut dyn FnMut(*mut c_void)) {
     unsafe { dalec_catch(enter, (&raw mut body).cast()) }
 }
 
-fn prepare_thread() {
+/// Lets the handlers run on this thread.
+pub(super) fn prepare_thread() {
     if STACK.get().1 != 0 {
         return;
     }

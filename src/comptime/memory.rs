@@ -55,17 +55,10 @@ impl Drop for Mapping {
     }
 }
 
-/// The value at an address, if that can be read.
-///
-/// # Safety
-/// Any bytes must make a valid `T`.
-pub(super) unsafe fn read<T: Copy>(address: *const T) -> Option<T> {
-    let mut value = MaybeUninit::<T>::uninit();
-    // SAFETY: the destination has the size, and is initialised once the copy has succeeded.
-    unsafe {
-        copy(address.cast(), value.as_mut_ptr().cast(), size_of::<T>())?;
-        Some(value.assume_init())
-    }
+pub(super) fn is_readable<T>(address: *const T) -> bool {
+    let mut scratch = MaybeUninit::<T>::uninit();
+    // SAFETY: the destination has the size.
+    unsafe { copy(address.cast(), scratch.as_mut_ptr().cast(), size_of::<T>()) }.is_some()
 }
 
 pub(super) fn read_bytes(address: *const u8, length: usize) -> Option<Vec<u8>> {

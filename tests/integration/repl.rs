@@ -60,6 +60,22 @@ fn definitions_can_be_replaced() {
 }
 
 #[test]
+fn a_declared_function_may_be_defined_after_a_failed_attempt() {
+    let outcome = piped(
+        "(import cstdio)
+         (def odd (fn intern bool ((n int))))
+         (def even (fn intern bool ((n int)) (if (= n 0) true (odd (- n 1)))))
+         (even 1)
+         (def odd (fn intern bool ((n int)) (nonesuch)))
+         (def odd (fn intern bool ((n int)) (if (= n 0) false (even (- n 1)))))
+         (printf \"%d%d\\n\" (even 4) (even 5))",
+    );
+    assert_eq!(results(&outcome), "bool int 10");
+    assert_eq!(outcome.stderr.matches(": error: ").count(), 2, "{outcome}");
+    outcome.mentions("called `odd`, which is not defined");
+}
+
+#[test]
 fn macros_may_define_or_compute() {
     let outcome = piped(
         "(import cstdio) (import enum) (import vector)

@@ -51,25 +51,28 @@ impl Nodes {
     pub fn read(&self, node: *const DNode, fresh: Span) -> Result<Form, Flaw> {
         let mut reader =
             Reader { nodes: self, fresh, items: Vec::new(), limits: Limits::default() };
-        reader.form(&self.load(node)?)
+        let unchanged = reader.visit(self.load(node)?)?;
+        Ok(unchanged.cloned().unwrap_or_else(|| reader.items.swap_remove(0)))
     }
 
     /// The span of this node alone, if it has kept one.
     pub fn span_of(&self, node: *const DNode) -> Option<Span> {
-        self.origin(&self.load(node).ok()?).map(Origin::span)
+        self.origin(self.load(node).ok()?).map(Origin::span)
     }
 
+    /// The node at an address. It lasts until compile-time code next runs.
     #[inline]
-    pub(super) fn load(&self, node: *const DNode) -> Result<DNode, Flaw> {
-        if self.pool.room_at(node as usize).is_some_and(|room| room >= size_of::<DNode>()) {
-            // SAFETY: the bytes are in the pool, and any bytes make a node.
-            return Ok(unsafe { node.read_unaligned() });
-        }
+    pub(super) fn load<'a>(&self, node: *const DNode) -> Result<&'a DNode, Flaw> {
         if node.is_null() {
             return Err(Flaw::NullNode);
         }
-        // SAFETY: any bytes make a node.
-        unsafe { memory::read(node) }.ok_or(Flaw::WildNode)
+        let is_pooled =
+            self.pool.room_at(node as usize).is_some_and(|room| room >= size_of::<DNode>());
+        if !node.is_aligned() || !(is_pooled || memory::is_readable(node)) {
+            return Err(Flaw::WildNode);
+        }
+        // SAFETY: the bytes are aligned and can be read, and any bytes make a node.
+        Ok(unsafe { &*node })
     }
 
     /// The bytes of a token. They last until compile-time code next runs.
@@ -116,7 +119,11 @@ impl Siblings {
     }
 
     #[inline]
-    pub fn next(&mut self, nodes: &Nodes, limits: &mut Limits) -> Result<Option<DNode>, Flaw> {
+    pub fn next<'a>(
+        &mut self,
+        nodes: &Nodes,
+        limits: &mut Limits,
+    ) -> Result<Option<&'a DNode>, Flaw> {
         if self.next.is_null() {
             return Ok(None);
         }
@@ -145,53 +152,64 @@ struct Reader<'a> {
     limits: Limits,
 }
 
-impl Reader<'_> {
-    fn form(&mut self, node: &DNode) -> Result<Form, Flaw> {
+impl<'a> Reader<'a> {
+    /// The form that the node was made from, if it still is that form. Otherwise a new form is
+    /// pushed on `items`. Most nodes are unchanged, so this builds and copies nothing for them.
+    fn visit(&mut self, node: &DNode) -> Result<Option<&'a Form>, Flaw> {
         let origin = self.nodes.origin(node);
         let span = origin.map_or(self.fresh, Origin::span);
         let earlier = origin.and_then(Origin::form);
-        if node.is_list == 0 {
-            return Ok(Form::atom(self.atom(node, earlier.and_then(Form::as_atom))?, span));
+        if node.is_list != 0 {
+            return self.list(node, earlier, span);
         }
-
-        let start = self.items.len();
-        let mut siblings = Siblings::starting_at(node.list);
-        self.limits.descend()?;
-        while let Some(item) = siblings.next(self.nodes, &mut self.limits)? {
-            let item = self.form(&item)?;
-            self.items.push(item);
-        }
-        self.limits.ascend();
-        match earlier.filter(|earlier| has_items(earlier, &self.items[start..])) {
-            Some(unchanged) => {
-                self.items.truncate(start);
-                Ok(unchanged.clone())
-            }
-            None => Ok(Form { span, kind: FormKind::List(self.items.drain(start..).collect()) }),
-        }
-    }
-
-    #[inline]
-    fn atom(&self, node: &DNode, earlier: Option<Symbol>) -> Result<Symbol, Flaw> {
         if node.token.is_null() {
             return Err(Flaw::EmptyNode);
         }
         let bytes = self.nodes.token(node.token)?;
-        match earlier {
-            Some(unchanged) if unchanged.as_str().as_bytes() == bytes => Ok(unchanged),
-            _ if bytes.is_empty() => Err(Flaw::EmptyToken),
-            _ => Ok(Symbol::intern(&keep_raw_bytes(bytes))),
+        if earlier.and_then(Form::as_atom).is_some_and(|text| text.as_str().as_bytes() == bytes) {
+            return Ok(earlier);
         }
+        if bytes.is_empty() {
+            return Err(Flaw::EmptyToken);
+        }
+        self.items.push(Form::atom(Symbol::intern(&keep_raw_bytes(bytes)), span));
+        Ok(None)
+    }
+
+    fn list(
+        &mut self,
+        node: &DNode,
+        earlier: Option<&'a Form>,
+        span: Span,
+    ) -> Result<Option<&'a Form>, Flaw> {
+        let old_items = earlier.and_then(Form::as_list);
+        let old = old_items.unwrap_or_default();
+        // The list starts with `kept` of its old items, and goes on with those pushed from `start`.
+        let (mut kept, start) = (0, self.items.len());
+        let mut siblings = Siblings::starting_at(node.list);
+        self.limits.descend()?;
+        while let Some(item) = siblings.next(self.nodes, &mut self.limits)? {
+            let Some(unchanged) = self.visit(item)? else { continue };
+            if self.items.len() == start && old.get(kept).is_some_and(|old| is_same(old, unchanged))
+            {
+                kept += 1;
+            } else {
+                self.items.push(unchanged.clone());
+            }
+        }
+        self.limits.ascend();
+        if self.items.len() == start && old_items.is_some_and(|old| old.len() == kept) {
+            return Ok(earlier);
+        }
+        let items = old[..kept].iter().cloned().chain(self.items.drain(start..)).collect();
+        self.items.push(Form { span, kind: FormKind::List(items) });
+        Ok(None)
     }
 }
 
-/// Whether the list consists of these very forms.
 #[inline]
-fn has_items(list: &Form, items: &[Form]) -> bool {
-    let is_same = |(old, new): (&Form, &Form)| {
-        old.span == new.span && old.as_atom() == new.as_atom() && old.identity() == new.identity()
-    };
-    list.as_list().is_some_and(|old| old.len() == items.len() && old.iter().zip(items).all(is_same))
+fn is_same(a: &Form, b: &Form) -> bool {
+    a.span == b.span && a.as_atom() == b.as_atom() && a.identity() == b.identity()
 }
 
 impl Origin {

@@ -65,22 +65,26 @@ impl Filler<'_> {
         Ok(())
     }
 
-    fn add_copy(&mut self, original: DNode, chain: &mut Chain) -> Result<(), Failure> {
+    fn add_copy(&mut self, original: &DNode, chain: &mut Chain) -> Result<(), Failure> {
         if original.is_empty() {
             return Ok(());
         }
-        let mut node = DNode { next: std::ptr::null_mut(), ..original };
+        let (mut token, mut list) = (original.token, original.list);
         if original.is_list == 0 {
-            let token = self.nodes.token(original.token)?;
-            node.token = self.nodes.pool.allocate_string(token)?.cast();
+            token = self.nodes.pool.allocate_string(self.nodes.token(token)?)?.cast();
         } else {
             let mut items = Chain::default();
             self.limits.descend()?;
-            self.add_copies(original.list, &mut items)?;
+            self.add_copies(list, &mut items)?;
             self.limits.ascend();
-            node.list = items.first;
+            list = items.first;
         }
-        chain.push(self.nodes.place(node)?);
+        chain.push(self.nodes.place(DNode {
+            token,
+            list,
+            next: std::ptr::null_mut(),
+            ..*original
+        })?);
         Ok(())
     }
 
