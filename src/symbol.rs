@@ -196,6 +196,7 @@ predefined! {
     SYMBOL = "symbol",
     TAG_PADDING = "tag'padding",
     TRUE = "true",
+    UNALIASED = "unaliased",
     UNAVAILABLE = "unavailable",
     UNION = "union",
     UQ = "uq",

@@ -152,6 +152,7 @@ impl Definer<'_> {
             display: None,
             fields: None,
             is_union: false,
+            is_unaliased: false,
             linkage: Linkage::Extern,
             unit: UnitId::BUILTIN,
             span: Span::NONE,

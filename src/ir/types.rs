@@ -88,6 +88,8 @@ pub(crate) struct Struct {
     pub fields: Option<Arc<[Field]>>,
     /// All members start at offset 0.
     pub is_union: bool,
+    /// Its members are read and written only by name, never through a pointer to one.
+    pub is_unaliased: bool,
     pub linkage: Linkage,
     pub unit: UnitId,
     pub span: Span,

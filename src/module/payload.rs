@@ -90,6 +90,7 @@ pub(super) struct Shape {
     pub name: Symbol,
     pub linkage: Linkage,
     pub is_union: bool,
+    pub is_unaliased: bool,
     pub fields: Option<Arc<[Field]>>,
 }
 

@@ -42,6 +42,7 @@ pub(super) fn save(
             name: own.name,
             linkage: own.linkage,
             is_union: own.is_union,
+            is_unaliased: own.is_unaliased,
             fields: renumbered(&own.fields),
         });
         let shapes = shapes.collect();

@@ -12,9 +12,19 @@ use crate::source::Span;
 use crate::symbol::{Symbol, sym};
 
 impl Checker {
-    /// `(struct LINKAGE (MEMBER...))` or `(struct opaque [(MEMBER...)])`, and the same with `union`.
+    /// `(struct [(attr unaliased)] LINKAGE (MEMBER...))` or `(struct opaque [(MEMBER...)])`, and
+    /// the same with `union` and no attribute.
     pub(super) fn define_struct(&mut self, definition: Definition) -> Option<()> {
-        let operands = self.operands(definition.value, 1..=2, "(struct LINKAGE (MEMBER...))")?;
+        let attributes = (definition.value.operands_of(sym::STRUCT))
+            .and_then(|operands| operands.first()?.operands_of(sym::ATTR));
+        let skipped = usize::from(attributes.is_some());
+        let counts = skipped + 1..=skipped + 2;
+        let operands =
+            &self.operands(definition.value, counts, "(struct LINKAGE (MEMBER...))")?[skipped..];
+        let attributes = attributes.unwrap_or_default();
+        if let Some(other) = attributes.iter().find(|form| form.as_atom() != Some(sym::UNALIASED)) {
+            return self.expected("the struct attribute `unaliased`", other);
+        }
         let is_opaque = operands[0].as_atom() == Some(sym::OPAQUE);
         let linkage = match operands[0].as_atom() {
             Some(sym::INTERN) => Linkage::Intern,
@@ -57,6 +67,7 @@ impl Checker {
         let is_scoped = self.binder.defines_in_scope(definition.name);
         let entry = &mut self.program.types[id];
         entry.is_union = definition.value.operands_of(sym::UNION).is_some();
+        entry.is_unaliased = !attributes.is_empty();
         entry.linkage = if is_scoped { Linkage::Intern } else { linkage };
         (entry.unit, entry.span) = (UnitId::MAIN, definition.span);
         self.complete_struct(id, fields).map(drop)
@@ -102,6 +113,7 @@ impl Checker {
             display: None,
             fields: None,
             is_union: false,
+            is_unaliased: false,
             linkage,
             unit,
             span,

@@ -136,8 +136,12 @@ impl<'ctx> Code<'ctx> {
         self.builder.build_load(ty, address, "").built()
     }
 
-    pub fn store(&self, address: PointerValue<'ctx>, value: impl BasicValue<'ctx>) {
-        self.builder.build_store(address, value).built();
+    pub fn store(
+        &self,
+        address: PointerValue<'ctx>,
+        value: impl BasicValue<'ctx>,
+    ) -> InstructionValue<'ctx> {
+        self.builder.build_store(address, value).built()
     }
 
     pub fn load_aligned(
@@ -253,7 +257,7 @@ impl<'ctx> Code<'ctx> {
     }
 }
 
-fn instruction<'ctx>(value: impl BasicValue<'ctx>) -> InstructionValue<'ctx> {
+pub(super) fn instruction<'ctx>(value: impl BasicValue<'ctx>) -> InstructionValue<'ctx> {
     value.as_instruction_value().expect("slots and loads are never folded")
 }
 

@@ -104,6 +104,10 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
             (ExprKind::VaCopy { to, from }, _) => self.va_intrinsic("llvm.va_copy", &[*to, *from]),
             (ExprKind::VaArg(list), _) => return self.va_arg(*list, expr.ty, sink),
             (_, Sink::Discard) => operands.iter().for_each(|operand| self.effect(*operand)),
+            (ExprKind::Load(address), _) if !self.types.is_aggregate(expr.ty) => {
+                let value = self.read(*address, expr.ty);
+                return self.deliver(value, expr.ty, sink);
+            }
             (ExprKind::Load(address), _) => {
                 let address = self.pointer(*address);
                 return self.deliver_from(address, expr.ty, sink);

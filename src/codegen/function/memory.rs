@@ -2,7 +2,7 @@
 
 use inkwell::values::{InstructionOpcode, IntValue, PointerValue};
 
-use super::code::Built;
+use super::code::{Built, instruction};
 use super::{Lowering, Value};
 use crate::codegen::constant::wide_int;
 use crate::ir::{ExprId, ExprKind, LocalId, TypeId};
@@ -41,23 +41,20 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
     }
 
     pub fn load(&mut self, address: PointerValue<'ctx>, ty: TypeId) -> Value<'ctx> {
-        let value = self.code.load(self.emitter.memory_type(ty), address);
-        match ty.unqualified() {
-            TypeId::BOOL => {
-                self.code.cast(InstructionOpcode::Trunc, value, self.emitter.context.bool_type())
-            }
-            _ => value,
-        }
+        let stored = self.code.load(self.emitter.memory_type(ty), address);
+        self.register_form(stored, ty)
+    }
+
+    /// Loads the scalar that the program reads at `address`.
+    pub fn read(&mut self, address: ExprId, ty: TypeId) -> Value<'ctx> {
+        let place = self.pointer(address);
+        let stored = self.code.load(self.emitter.memory_type(ty), place);
+        self.tag_access(instruction(stored), address, ty);
+        self.register_form(stored, ty)
     }
 
     pub fn store(&mut self, address: PointerValue<'ctx>, value: Value<'ctx>, ty: TypeId) {
-        let value = match ty.unqualified() {
-            TypeId::BOOL => {
-                self.code.cast(InstructionOpcode::ZExt, value, self.emitter.context.i8_type())
-            }
-            _ => value,
-        };
-        self.code.store(address, value);
+        self.code.store(address, self.memory_form(value, ty));
     }
 
     pub fn copy(&mut self, to: PointerValue<'ctx>, from: PointerValue<'ctx>, layout: Layout) {
@@ -78,7 +75,8 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
             self.copy(place, source, self.emitter.layouts.of(ty));
         } else {
             let value = self.after(address, |this| this.scalar(value));
-            self.store(place, value, ty);
+            let store = self.code.store(place, self.memory_form(value, ty));
+            self.tag_access(store, address, ty);
         }
     }
 
@@ -147,6 +145,24 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
     /// The name to give a value or block in the IR.
     pub fn source_name(&self, name: Option<Symbol>) -> &'static str {
         name.filter(|_| self.emitter.unit.keeps_names()).map_or("", |name| name.as_str())
+    }
+
+    fn register_form(&self, stored: Value<'ctx>, ty: TypeId) -> Value<'ctx> {
+        match ty.unqualified() {
+            TypeId::BOOL => {
+                self.code.cast(InstructionOpcode::Trunc, stored, self.emitter.context.bool_type())
+            }
+            _ => stored,
+        }
+    }
+
+    fn memory_form(&self, value: Value<'ctx>, ty: TypeId) -> Value<'ctx> {
+        match ty.unqualified() {
+            TypeId::BOOL => {
+                self.code.cast(InstructionOpcode::ZExt, value, self.emitter.context.i8_type())
+            }
+            _ => value,
+        }
     }
 
     fn named_temporary(&mut self, ty: TypeId, name: &str) -> PointerValue<'ctx> {

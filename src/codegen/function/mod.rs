@@ -1,5 +1,6 @@
 //! The body of one function.
 
+mod aliasing;
 mod call;
 mod code;
 mod control;

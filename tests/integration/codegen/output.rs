@@ -42,6 +42,17 @@ fn simple_loops_vectorise_for_the_chosen_processor() {
 }
 
 #[test]
+fn a_loop_over_a_vector_behind_a_pointer_vectorises() {
+    let source = "(import vector)
+        (std.concepts.instantiate Vector float)
+        (def scale (fn extern-c void ((values (ref (Vector float))) (factor float))
+          (for (i size 0) (< i (size (@ values))) (incv i)
+            (setf ($ (@ values) i) (* (@$ (@ values) i) factor)))
+          (return)))";
+    assert!(ir(source, &["--target=x86_64-linux-gnu", "-O2"]).contains("fmul <4 x float>"));
+}
+
+#[test]
 fn a_large_program_is_the_same_on_any_number_of_threads() {
     const FUNCTIONS: usize = 1500;
     let mut source = "(def calls (var intern int 0)) (def f0 (fn intern int (void) 0))".to_owned();
