@@ -6,6 +6,7 @@ use std::rc::Rc;
 use super::call::{Arguments, Reach};
 use super::problem::Problem;
 use super::{Binding, Checker, MacroCall};
+use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::ir::{FunctionId, Item, Role, UnitId};
 use crate::source::{Expansion, Span};
@@ -15,14 +16,20 @@ pub(super) const MAX_EXPANSION_DEPTH: u32 = 4096;
 /// Room for every level of source to be a macro call that adds a few levels of its own.
 pub(super) const MAX_CHECK_DEPTH: u32 = 32768;
 
+/// A macro that doubles its argument at each level passes this long before any limit on depth.
+pub(super) const MAX_EXPANDED_LISTS: u32 = 1 << 21;
+
 #[derive(Default)]
 pub(super) struct Depth {
     expansions: u32,
     forms: u32,
+    /// The outermost macro call, and how many lists have been checked under it.
+    outermost: Option<Expansion>,
+    lists: u32,
     /// A limit was passed. Nothing more is tried until the outermost form ends, since a macro that
     /// calls itself twice would otherwise go on for ever.
     is_exceeded: bool,
-    error: Option<crate::diagnostic::Diagnostic>,
+    error: Option<Diagnostic>,
 }
 
 /// What one step of expansion makes of a form.
@@ -43,6 +50,12 @@ impl Checker {
     ) -> Option<T> {
         if self.depth.forms >= MAX_CHECK_DEPTH {
             self.exceed(span, Problem::NestingTooDeep);
+        }
+        if let Some(Expansion { name, call }) = self.depth.outermost {
+            self.depth.lists += 1;
+            if self.depth.lists > MAX_EXPANDED_LISTS {
+                self.exceed(call, Problem::ExpansionTooLarge(name));
+            }
         }
         if self.depth.is_exceeded {
             self.failures += 1;
@@ -82,10 +95,16 @@ impl Checker {
         call: &Form,
         check: impl FnOnce(&mut Self, Step) -> T,
     ) -> T {
+        if self.depth.expansions == 0 {
+            let name = self.program[id].header.name;
+            (self.depth.outermost, self.depth.lists) =
+                (Some(Expansion { name, call: call.span }), 0);
+        }
         self.depth.expansions += 1;
         let step = self.run_macro(id, call);
         let result = check(self, step);
         self.depth.expansions -= 1;
+        self.depth.outermost.take_if(|_| self.depth.expansions == 0);
         result
     }
 

@@ -37,6 +37,7 @@ pub(super) enum Problem {
     ArrayInSignature(&'static str),
     NegativeLength(i128),
     TypeTooLarge(TypeId),
+    TooManyMembers(TypeId),
     BadBitWidth { base: TypeId, most: u32 },
     BadCast { from: TypeId, to: TypeId },
     NotAStruct(TypeId),
@@ -62,7 +63,9 @@ pub(super) enum Problem {
     MacroWithoutBody(Symbol),
     NeedsRunning(Symbol),
     ExpansionTooDeep(Symbol),
+    ExpansionTooLarge(Symbol),
     NestingTooDeep,
+    QuotationTooLarge,
 
     // Jumps.
     UnknownLabel(Symbol),

@@ -2,23 +2,41 @@
 
 use std::sync::Arc;
 
+use super::problem::Problem;
 use super::{Binding, Checker, MacroCall};
 use crate::form::{Form, FormKind};
 use crate::ir::*;
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
 
+pub(super) const MAX_QUOTED_FORMS: usize = 1 << 20;
+
 impl Checker {
     /// `(q FORM)`: the first of an array of nodes that lives as long as the program.
-    pub(super) fn quote(&mut self, quoted: &Form, span: Span) -> ExprId {
+    pub(super) fn quote(&mut self, quoted: &Form, span: Span) -> Option<ExprId> {
+        self.require_quotable(std::slice::from_ref(quoted), span)?;
         let global = GlobalId::new(self.program.globals.len());
         let mut nodes = Vec::new();
         lay_out(std::slice::from_ref(quoted), global, &mut nodes);
-        self.static_array(self.builtins.node, nodes.len(), Constant::Aggregate(nodes), span)
+        Some(self.static_array(self.builtins.node, nodes.len(), Constant::Aggregate(nodes), span))
+    }
+
+    /// Forms that macros made may share their parts, and so be of any size once written out.
+    fn require_quotable(&mut self, forms: &[Form], span: Span) -> Option<()> {
+        let (mut pending, mut count) = (vec![forms], 0);
+        while let Some(items) = pending.pop() {
+            count += items.len();
+            if count > MAX_QUOTED_FORMS {
+                return self.refuse(span, Problem::QuotationTooLarge);
+            }
+            pending.extend(items.iter().filter_map(Form::as_list));
+        }
+        Some(())
     }
 
     /// `(qq FORM...)`: a call that has the compiler fill a template.
     pub(super) fn quasiquote(&mut self, items: &[Form], span: Span) -> Option<ExprId> {
+        self.require_quotable(items, span)?;
         let mut holes = Vec::new();
         let template = self.list_template(items, span, &mut holes)?;
         let node = self.builtins.node_pointer;

@@ -1,7 +1,11 @@
 //! Problems in words.
 
-use super::expand::{MAX_CHECK_DEPTH, MAX_EXPANSION_DEPTH};
+use std::io::Write;
+
+use super::define::MAX_MEMBERS;
+use super::expand::{MAX_CHECK_DEPTH, MAX_EXPANDED_LISTS, MAX_EXPANSION_DEPTH};
 use super::problem::{Problem, ValueNeed};
+use super::quote::MAX_QUOTED_FORMS;
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::ir::{Type, TypeId, Types};
@@ -80,7 +84,8 @@ pub(super) fn diagnostic(types: &Types, span: Span, problem: Problem) -> Diagnos
         ArrayInSignature(what) => error(format!("{what} cannot be an array")).hint("use a pointer, or put the array in a struct"),
         NegativeLength(length) => error(format!("an array cannot have {length} elements")),
         TypeTooLarge(ty) => error(format!("the type `{}` is too large for the target", show(ty))),
-        BadBitWidth { base, most } => error(format!("a bit-field of `{}` takes from 1 to {most} bits", show(base))),
+        TooManyMembers(ty) => error(format!("`{}` has more than {MAX_MEMBERS} members, counting those of its members", show(ty))).hint("an array counts its element once"),
+BadBitWidth { base, most } => error(format!("a bit-field of `{}` takes from 1 to {most} bits", show(base))),
         BadCast { from, to } => error(format!("cannot cast `{}` to `{}`", show(from), show(to))),
         NotAStruct(ty) => {
             let diagnostic = error(format!("expected a struct, found `{}`", show(ty)));
@@ -134,7 +139,9 @@ pub(super) fn diagnostic(types: &Types, span: Span, problem: Problem) -> Diagnos
         MacroWithoutBody(name) => error(format!("the macro `{name}` is called before its definition is complete")),
         NeedsRunning(name) => error(format!("`{name}` builds nodes when it runs, and cannot be expanded here")),
         ExpansionTooDeep(name) => too_deep(span, name),
-        NestingTooDeep => error(format!("forms nest more than {MAX_CHECK_DEPTH} deep once macros are expanded")),
+        ExpansionTooLarge(name) => error(format!("the macro `{name}` expands to more than {MAX_EXPANDED_LISTS} lists")),
+QuotationTooLarge => error(format!("this quotes more than {MAX_QUOTED_FORMS} forms")),
+NestingTooDeep => error(format!("forms nest more than {MAX_CHECK_DEPTH} deep once macros are expanded")),
 
         UnknownLabel(name) => error(format!("there is no label `{name}` in this procedure")),
         RepeatedLabel { name, first } => error(format!("the label `{name}` is already defined")).related(first, "first defined here"),
@@ -186,11 +193,13 @@ fn mismatch_hint(types: &Types, wanted: TypeId, found: TypeId) -> Option<String>
     })
 }
 
+/// The start of a form. Forms may share their parts, so the whole could be of any length.
 fn excerpt(form: &Form) -> String {
     const MOST: usize = 60;
-    let text = form.to_string();
-    match text.char_indices().nth(MOST) {
-        Some((cut, _)) => format!("{}...", &text[..cut]),
-        None => text,
-    }
+    let mut bytes = [0; MOST];
+    let mut unused = &mut bytes[..];
+    let is_whole = write!(unused, "{form}").is_ok();
+    let length = MOST - unused.len();
+    let text = bytes[..length].utf8_chunks().next().map_or("", |chunk| chunk.valid());
+    format!("{text}{}", if is_whole { "" } else { "..." })
 }

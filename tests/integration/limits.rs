@@ -83,6 +83,33 @@ fn endless_expansion_is_refused_wherever_it_stands() {
 }
 
 #[test]
+fn growth_that_doubles_at_each_level_is_refused() {
+    let doubling = |last: &str| {
+        let step =
+            |n| format!("(def m{n} (macro intern (x) (std.macros.qq m{} ((uq x) (uq x)))))", n + 1);
+        let steps: String = (0..50).map(step).collect();
+        compile(&format!(
+            "{steps} (def m50 (macro intern (x) (std.macros.qq {last})))\n{}",
+            returning("(m0 1)")
+        ))
+    };
+    doubling("q (uq x)").failure().mentions("quotes more than");
+    doubling("def (uq x) 1").failure().mentions("expected a name");
+
+    let twice = "(def twice (macro intern (x) (std.macros.qq do (uq x) (uq x))))";
+    let nested = format!("{}0{}", "(twice ".repeat(50), ")".repeat(50));
+    compile(&format!("{twice}\n{}", returning(&nested)))
+        .failure()
+        .mentions("`twice` expands to more than");
+
+    let level = |n| format!("(def S{} (struct intern ((a S{n}) (b S{n}))))\n", n + 1);
+    let structs: String = (0..40).map(level).collect();
+    compile(&format!("(def S0 (struct intern ((a char))))\n{structs}"))
+        .failure()
+        .mentions("`S17` has more than");
+}
+
+#[test]
 fn a_form_that_a_macro_makes_too_deep_or_large_is_refused() {
     let deepening = "(import macros)
         (def m (macro intern (form)

@@ -7,15 +7,16 @@ mod procedures;
 mod structs;
 mod variables;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+pub(super) use self::structs::MAX_MEMBERS;
 use super::expand::Step;
 use super::expr::CoreForm;
 use super::names::{NameForm, is_name_form};
 use super::problem::Problem;
 use super::{Binding, Checker};
-use crate::form::Form;
-use crate::ir::{ExprId, Header, Item, Linkage, TypeId, UnitId};
+use crate::form::{Form, FormKind};
+use crate::ir::{ExprId, Header, Item, Linkage, StructId, TypeId, UnitId};
 use crate::reader::literal::{self, Literal};
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
@@ -26,6 +27,7 @@ pub(super) struct Definitions {
     serials: u32,
     /// Where each symbol that the linker sees was defined.
     symbols: FxHashMap<Symbol, Span>,
+    member_counts: FxHashMap<StructId, u64>,
 }
 
 impl Definitions {
@@ -122,10 +124,16 @@ impl Checker {
         if self.uses.is_quiet() {
             return;
         }
-        for form in forms {
-            match form.as_atom() {
-                Some(name) => drop(self.suspects.insert(self.binder.simple_name(name))),
-                None => self.suspect_atoms(form.as_list().unwrap_or_default()),
+        // Forms may share their parts, so each list is visited once.
+        let mut seen = FxHashSet::default();
+        let mut pending: Vec<&Form> = forms.iter().collect();
+        while let Some(form) = pending.pop() {
+            match &form.kind {
+                FormKind::Atom(name) => drop(self.suspects.insert(self.binder.simple_name(*name))),
+                FormKind::List(items) if seen.insert(form.identity()) => {
+                    pending.extend(items.iter())
+                }
+                FormKind::List(_) => {}
             }
         }
     }

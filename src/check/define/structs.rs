@@ -11,6 +11,9 @@ use crate::ir::*;
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
 
+/// Hooks and constants go member by member, and each level of structs can double their number.
+pub(in crate::check) const MAX_MEMBERS: u64 = 1 << 18;
+
 impl Checker {
     /// `(struct [(attr unaliased)] LINKAGE (MEMBER...))` or `(struct opaque [(MEMBER...)])`, and
     /// the same with `union` and no attribute.
@@ -123,11 +126,29 @@ impl Checker {
     fn complete_struct(&mut self, id: StructId, fields: Arc<[Field]>) -> Option<TypeId> {
         self.program.types[id].fields = Some(fields);
         let ty = self.program.types.intern(Type::Struct(id));
-        let sized = self.require_addressable(ty, self.program.types[id].span);
+        let span = self.program.types[id].span;
+        let sized = match self.member_count(ty) {
+            ..=MAX_MEMBERS => self.require_addressable(ty, span),
+            _ => self.refuse(span, Problem::TooManyMembers(ty)),
+        };
         if sized.is_none() {
             self.program.types[id].fields = None;
         }
         sized
+    }
+
+    fn member_count(&mut self, ty: TypeId) -> u64 {
+        if let Some((element, _)) = self.program.types.elements(ty) {
+            return self.member_count(element);
+        }
+        let Some(id) = self.program.types.as_struct(ty) else { return 0 };
+        if let Some(known) = self.definitions.member_counts.get(&id) {
+            return *known;
+        }
+        let fields = self.program.types[id].fields.clone().unwrap_or_default();
+        let count = fields.iter().map(|field| 1 + self.member_count(field.ty)).sum();
+        self.definitions.member_counts.insert(id, count);
+        count
     }
 
     fn members(&mut self, list: &Form) -> Option<Arc<[Field]>> {

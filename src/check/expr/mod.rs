@@ -220,7 +220,7 @@ impl Checker {
             }
             Function => self.anonymous_function(form),
             Funcall => self.funcall(operands, span),
-            Quote => Some(self.quote(&operands[0], span)),
+            Quote => self.quote(&operands[0], span),
             Core => self.bare_core_form(operands, span, wanted),
             Setv | ReadElement | ReadMember | MemberVia | ReadMemberVia => {
                 Some(self.expr(&shorthand(core, operands, span), wanted))
