@@ -6,21 +6,28 @@ use std::path::{Path, PathBuf};
 /// A rule for `target`, then an empty one for each dependency but the first, so that Make carries
 /// on when one of them has been deleted.
 pub(super) fn rule(target: &Path, dependencies: &[PathBuf]) -> Result<Vec<u8>, String> {
-    let dependencies: Vec<_> =
-        dependencies.iter().map(|it| escape(it)).collect::<Result<_, _>>()?;
-    let mut text = escape(target)?;
+    let mut text = escape(target, Side::Target)?;
     text.push(b':');
-    for dependency in &dependencies {
-        text.extend([b" \\\n  ", dependency.as_slice()].concat());
+    for dependency in dependencies {
+        text.extend(b" \\\n  ");
+        text.extend(escape(dependency, Side::Dependency)?);
     }
     text.push(b'\n');
     for dependency in dependencies.iter().skip(1) {
-        text.extend([b"\n", dependency.as_slice(), b":\n"].concat());
+        text.push(b'\n');
+        text.extend(escape(dependency, Side::Target)?);
+        text.extend(b":\n");
     }
     Ok(text)
 }
 
-fn escape(path: &Path) -> Result<Vec<u8>, String> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Side {
+    Target,
+    Dependency,
+}
+
+fn escape(path: &Path, side: Side) -> Result<Vec<u8>, String> {
     let mut escaped = Vec::new();
     for &byte in path.as_os_str().as_bytes() {
         match byte {
@@ -32,6 +39,9 @@ fn escape(path: &Path) -> Result<Vec<u8>, String> {
                 escaped.extend(std::iter::repeat_n(b'\\', backslashes + 1));
             }
             b'#' | b':' => escaped.push(b'\\'),
+            b'|' if side == Side::Dependency => escaped.push(b'\\'),
+            // Make looks for the start of a recipe twice, and each time halves the backslashes.
+            b';' => escaped.extend(br"\\\"),
             b'$' => escaped.push(b'$'),
             _ => {}
         }
