@@ -47,27 +47,3 @@ fn report(panic: &PanicHookInfo) -> String {
     }
     report
 }
-
-#[cfg(test)]
-mod tests {
-    use std::env;
-    use std::process::Command;
-
-    use super::*;
-
-    /// The hook is the whole process's, so the test runs itself again to panic there.
-    #[test]
-    fn a_panic_asks_for_a_report() {
-        if env::var_os("DALEC_TEST_PANIC").is_some() {
-            let status = on_compiler_thread(|| panic!("the impossible happened"));
-            return assert_eq!(status, ExitCode::from(INTERNAL_ERROR));
-        }
-        let mut again = Command::new(env::current_exe().unwrap());
-        let output = again.arg("a_panic_asks_for_a_report").env("DALEC_TEST_PANIC", "1").output();
-        let output = output.unwrap();
-        let report = String::from_utf8(output.stderr).unwrap();
-        assert!(output.status.success(), "{report}");
-        assert!(report.starts_with("internal compiler error: the impossible happened"), "{report}");
-        assert!(report.contains(env!("CARGO_PKG_VERSION")) && report.contains("Please report it"));
-    }
-}

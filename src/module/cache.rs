@@ -53,14 +53,17 @@ impl Cache {
             }
             DirBuilder::new().recursive(true).mode(PRIVATE).create(&folder)?;
         }
-        let metadata = fs::symlink_metadata(&folder)?;
-        if metadata.uid() != user || ![user, 0].contains(&fs::metadata(root)?.uid()) {
+        let metadata = fs::metadata(&folder)?;
+        let owners = [metadata.uid(), fs::symlink_metadata(&folder)?.uid()];
+        if owners != [user; 2] || ![user, 0].contains(&fs::metadata(root)?.uid()) {
             return Err(foreign());
         }
         let cache = Self { folder };
         if metadata.mode() & 0o077 != 0 {
-            // Others could have written to it.
             fs::set_permissions(&cache.folder, Permissions::from_mode(PRIVATE))?;
+        }
+        if metadata.mode() & 0o022 != 0 {
+            // Others could have written to it.
             cache.clear()?;
         }
         Ok(cache)

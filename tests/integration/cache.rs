@@ -1,9 +1,12 @@
 //! The cache of compiled modules, in every state that it may be found in.
 
-use std::fs;
-use std::os::unix::fs::PermissionsExt;
+use std::fs::{self, File, FileTimes, Permissions};
+use std::os::unix::fs::{PermissionsExt, chown, symlink};
 use std::path::PathBuf;
 use std::process::Command;
+use std::time::SystemTime;
+
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::snippets::{compiled, exits_with, module, program};
 use crate::support::{Outcome, Sandbox, run};
@@ -80,6 +83,65 @@ fn the_cache_is_private_and_can_be_shown_and_cleared() {
     dir.write("cache/not-ours", "kept");
     run(&mut dalec(&dir, &["cache", "clear"])).success();
     assert_eq!((entries(&dir).len(), dir.read("cache/not-ours").as_str()), (0, "kept"));
+}
+
+#[test]
+fn a_cache_is_kept_if_it_is_moved_behind_a_link_or_others_could_only_read_it() {
+    let dir = with_program();
+    run_program(&dir);
+    fs::rename(dir.path("cache/entries"), dir.path("elsewhere")).unwrap();
+    symlink("../elsewhere", dir.path("cache/entries")).unwrap();
+    fs::set_permissions(dir.path("elsewhere"), Permissions::from_mode(0o755)).unwrap();
+    assert_eq!(compiled(&run_program(&dir)), [""; 0]);
+    assert_eq!(fs::metadata(dir.path("elsewhere")).unwrap().permissions().mode() & 0o777, 0o700);
+}
+
+#[test]
+fn the_cache_of_another_user_is_neither_read_nor_written() {
+    const NOBODY: u32 = 65534;
+    let dir = with_program();
+    run_program(&dir);
+    if chown(dir.path("cache/entries"), Some(NOBODY), None).is_err() {
+        return eprintln!("skipped: only root can give a folder away");
+    }
+    let times = || entries(&dir).into_iter().map(|it| it.metadata().unwrap().modified().unwrap());
+    let before: Vec<_> = times().collect();
+    assert_eq!(compiled(&run_program(&dir)), ["six"]);
+    run(&mut dalec(&dir, &["cache", "clear"])).failure().mentions("it belongs to another user");
+    assert_eq!(times().collect::<Vec<_>>(), before);
+}
+
+#[test]
+fn the_oldest_entries_go_when_the_cache_is_over_its_bound() {
+    let dir = with_program();
+    run_program(&dir);
+    let old = dir.path("cache/entries/old");
+    let file = File::create(&old).unwrap();
+    // A file with a hole takes no room.
+    file.set_len(256 << 20).unwrap();
+    let long_ago = SystemTime::UNIX_EPOCH;
+    file.set_times(FileTimes::new().set_accessed(long_ago).set_modified(long_ago)).unwrap();
+    let count = entries(&dir).len();
+    dir.write("six.dt", dir.read("six.dt") + "; edited");
+    assert_eq!(compiled(&run_program(&dir)), ["six"]);
+    assert_eq!((old.exists(), entries(&dir).len()), (false, count - 1));
+}
+
+/// An entry is trusted once its checksum is right, so a forged one is a way to cause a panic.
+#[test]
+fn a_panic_asks_for_a_report_and_shows_the_form() {
+    let dir = with_program();
+    run_program(&dir);
+    let is_six = |path: &PathBuf| path.file_stem().is_some_and(|stem| stem == "six");
+    let entry = entries(&dir).into_iter().find(is_six).unwrap();
+    let kept = &fs::read(&entry).unwrap()[8..100];
+    fs::write(&entry, [&xxh3_64(kept).to_le_bytes(), kept].concat()).unwrap();
+    exits_with(run(&mut dalec(&dir, &["check", "main.dt"])), 101)
+        .mentions("internal compiler error: ")
+        .mentions(concat!("This is a bug in dalec ", env!("CARGO_PKG_VERSION")))
+        .mentions("Please report it")
+        .mentions("main.dt:1:1: error: the compiler failed within this form")
+        .mentions("1 | (import six)");
 }
 
 #[test]
