@@ -23,14 +23,13 @@ mod speculate;
 mod types;
 mod wording;
 
-use std::path::PathBuf;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::introspect::Errors;
-pub(crate) use self::names::{Importer, Interface, LookupOptions, Module};
+pub(crate) use self::names::{Importer, Interface, LookupOptions, Module, is_module_name};
 use self::problem::Problem;
 use self::procedure::{Procedure, Variable};
 pub(crate) use self::session::{Expression, Listener};
@@ -83,7 +82,6 @@ pub(crate) enum Binding {
 #[derive(Clone, Debug)]
 pub(crate) struct Options {
     pub target: Target,
-    pub include_paths: Vec<PathBuf>,
     /// Import `drt` before the first form.
     pub drt: bool,
     pub print_expansions: bool,

@@ -1,6 +1,6 @@
 //! The commands, and the arguments that each takes.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -221,7 +221,7 @@ pub(super) fn parse(mut arguments: Vec<OsString>) -> Result<CommandLine, clap::E
         Some((0, _)) => {
             let position = arguments.iter().skip(1).position(|argument| argument == word);
             arguments[1..=position.unwrap_or(0) + 1].rotate_right(1);
-            CommandLine::try_parse_from(arguments)
+            parse(arguments)
         }
         Some((1, name)) => {
             let message =
@@ -238,19 +238,18 @@ fn end_options_at_script(arguments: &mut Vec<OsString>) {
         return;
     }
     let end = arguments.iter().position(|argument| argument == "--").unwrap_or(arguments.len());
-    let is_value = |position: usize| arguments[position - 1] == "--linker";
-    let script = (2..end).find(|&at| !is_value(at) && is_script(Path::new(&arguments[at])));
-    if let Some(script) = script.filter(|script| script + 1 != end) {
+    let is_value =
+        |at: usize| ["--linker", "-a", "-b"].iter().any(|flag| arguments[at - 1] == *flag);
+    // A pipe does not count, since reading it would take the bytes away from the compiler.
+    let first_file = (2..end).find(|&at| !is_value(at) && Path::new(&arguments[at]).is_file());
+    if let Some(script) = first_file.filter(|&at| at + 1 != end && is_script(&arguments[at])) {
         arguments.insert(script + 1, "--".into());
     }
 }
 
-fn is_script(path: &Path) -> bool {
+fn is_script(path: &OsStr) -> bool {
     let mut start = [0; 2];
-    // Reading from a pipe would take the bytes away from the compiler.
-    path.is_file()
-        && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
-        && start == *b"#!"
+    File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *b"#!"
 }
 
 fn place(text: &str) -> Result<(u32, u32), &'static str> {

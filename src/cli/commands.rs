@@ -75,10 +75,10 @@ fn compile(arguments: Compile) -> Result<(), Failed> {
         return print(Target::all().iter().flat_map(|it| [it.name, "\n"]).collect::<String>());
     }
     let product = match arguments.emit {
-        _ if arguments.no_link => Product::File(Format::Object),
         Some(Emit::As) => Product::File(Format::Assembly),
         Some(Emit::Ir) => Product::File(Format::Ir),
         Some(Emit::Bc) => Product::File(Format::Bitcode),
+        None if arguments.no_link => Product::File(Format::Object),
         None => Product::Executable,
     };
     let keep = arguments.keep_macros.then_some(Macros::Keep);

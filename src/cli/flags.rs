@@ -13,7 +13,7 @@ use crate::check::LookupOptions;
 use crate::comptime;
 use crate::diagnostic::Style;
 use crate::driver::{CodeOptions, Failed, LinkOptions, Options};
-use crate::source::SourceMap;
+use crate::source::{PrefixMap, SourceMap};
 use crate::target::Target;
 
 /// For every command that reads a program.
@@ -72,7 +72,7 @@ pub(super) struct BuildFlags {
     /// Emit debug information
     #[arg(short = 'g', visible_short_alias = 'd', help_heading = "Code")]
     debug_info: bool,
-    /// Replace the start of paths in debug information
+    /// Replace the start of paths in debug information and .dtm files
     #[arg(long, aliases = ["debug-prefix-map", "remap-path-prefix"], value_name = "OLD=NEW")]
     #[arg(value_parser = OsStringValueParser::new().try_map(|it| replacement(&it)))]
     #[arg(help_heading = "Code")]
@@ -184,7 +184,7 @@ impl BuildFlags {
             code: CodeOptions {
                 optimisation: self.optimisation,
                 debug_info: self.debug_info,
-                prefix_map: self.prefix_map,
+                prefix_map: PrefixMap(self.prefix_map),
                 cpu: self.cpu,
                 features: self.features,
                 bitcode: self.bitcode,

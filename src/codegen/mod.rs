@@ -26,7 +26,7 @@ use self::plan::Plan;
 use self::unit::Unit;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Item, Program};
-use crate::source::{SourceMap, Span};
+use crate::source::{PrefixMap, SourceMap, Span};
 use crate::target::Target;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,8 +55,7 @@ pub(crate) struct Options {
     /// 0 to 4.
     pub optimisation: u8,
     pub debug_info: bool,
-    /// Replacements for the starts of paths in debug information.
-    pub prefix_map: Vec<(PathBuf, PathBuf)>,
+    pub prefix_map: PrefixMap,
     pub cpu: Option<String>,
     pub features: Option<String>,
     /// Bitcode files to link in.
@@ -136,7 +135,7 @@ pub(crate) fn host_object(
         purpose: Purpose::PartWithMacros,
         optimisation: 0,
         debug_info: false,
-        prefix_map: Vec::new(),
+        prefix_map: PrefixMap::default(),
         cpu: None,
         features: None,
         bitcode: Vec::new(),

@@ -2,9 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashSet;
+
 use super::output::{Outputs, STANDARD_OUTPUT};
 use super::timings::Stage;
-use super::{Checked, Failed, Session, depfile, link};
+use super::{Checked, Failed, Inputs, Session, depfile, link};
 use crate::codegen::{self, Format, Purpose};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Linkage, UnitId};
@@ -66,7 +68,7 @@ impl Request {
 
 impl Session {
     pub fn build(&self, request: &Request) -> Result<(), Failed> {
-        let (sources, for_linker) = split_inputs(&request.inputs);
+        let Inputs { sources, for_linker } = self.sort_inputs(&request.inputs)?;
         if sources.is_empty() && request.product != Product::Executable {
             return Err(self.refuse("there is no Dale file to compile"));
         }
@@ -75,6 +77,9 @@ impl Session {
             macros_removed: request.macros() == Macros::Remove,
             ..Flags::default()
         };
+        if request.module.is_some() && sources.len() > 1 {
+            return Err(self.refuse("`-m` makes a module of one file, which may `include` others"));
+        }
         let name = request.module.as_deref().map(module_name).transpose();
         let mut units = self.check_all(&sources, name.map_err(|why| self.refuse(why))?, flags)?;
 
@@ -121,6 +126,9 @@ impl Session {
     ) -> Result<PathBuf, Failed> {
         if path == Path::new(STANDARD_OUTPUT) {
             return Err(self.refuse("an executable cannot be written to standard output"));
+        }
+        if let Some(missing) = for_linker.iter().find(|file| !file.exists()) {
+            return Err(self.refuse(format!("cannot read `{}`: no such file", missing.display())));
         }
         // What the user links in may be Dale code that calls any exported function, or have `main`.
         let is_whole = for_linker.is_empty() && self.options.code.bitcode.is_empty();
@@ -183,7 +191,7 @@ impl Session {
         let libraries = self.options.comptime.libraries.iter().filter(|path| path.is_file());
         let included = units.iter().flat_map(|unit| unit.files());
         let all = given.chain(libraries.cloned()).chain(included).chain(self.store.files());
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = FxHashSet::default();
         all.filter(|path| seen.insert(path.clone())).collect()
     }
 
@@ -221,15 +229,6 @@ impl Session {
         let sources = units.get(error.input).map_or(&none, |unit| &unit.checker.sources);
         self.fail(&[*error.diagnostic], sources)
     }
-}
-
-/// The Dale files, and those that go straight to the linker.
-pub(super) fn split_inputs(inputs: &[PathBuf]) -> (Vec<PathBuf>, Vec<PathBuf>) {
-    inputs.iter().cloned().partition(|path| !is_for_linker(path))
-}
-
-pub(crate) fn is_for_linker(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| ["o", "a", "so"].iter().any(|it| extension == *it))
 }
 
 fn inputs(units: &[Checked]) -> Vec<codegen::Input<'_>> {

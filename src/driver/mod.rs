@@ -3,6 +3,7 @@
 mod build;
 mod depfile;
 mod expand;
+mod inputs;
 mod interrupt;
 mod link;
 mod module_files;
@@ -20,10 +21,15 @@ use std::io::{self, Write};
 use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::slice;
 use std::time::Instant;
 
-pub(crate) use self::build::{Macros, Product, Request, is_for_linker};
+use rustc_hash::FxHashSet;
+
+pub(crate) use self::build::{Macros, Product, Request};
 pub(crate) use self::expand::Steps;
+use self::inputs::Inputs;
+pub(crate) use self::inputs::is_for_linker;
 pub(crate) use self::options::{CodeOptions, LinkOptions, Options};
 pub(crate) use self::output::print;
 use self::progress::Progress;
@@ -59,6 +65,8 @@ pub(crate) struct Session {
     store: Rc<Store>,
     progress: Rc<Progress>,
     timings: RefCell<Timings>,
+    /// The errors that the user has seen. Several inputs may import or include one faulty file.
+    shown: RefCell<FxHashSet<String>>,
 }
 
 /// A checked file. It is never freed: the process is about to end, and freeing takes time.
@@ -72,16 +80,17 @@ impl Session {
         let store = Store::new(module::Settings {
             check: options.for_modules(),
             comptime: options.comptime.clone(),
+            include_paths: options.include_paths.clone(),
             module_paths: options.module_paths.clone(),
             project_paths: placed.filter_map(|it| Some((it.name, it.path.clone()?))).collect(),
             on_compile: Box::new(move |name| listener.say(format!("Compiling the module {name}"))),
         });
-        Self { options, store, progress, timings: RefCell::default() }
+        Self { options, store, progress, timings: RefCell::default(), shown: RefCell::default() }
     }
 
     /// Reports the errors of the files, and generates nothing.
     pub fn check(&self, files: &[PathBuf]) -> Result<(), Failed> {
-        self.check_all(files, None, Flags::default())?;
+        self.check_all(&self.sort_inputs(files)?.sources, None, Flags::default())?;
         self.finish();
         Ok(())
     }
@@ -116,6 +125,10 @@ impl Session {
             Compilation::of_stream(&self.store, path, self.options.for_files(), flags);
         compilation.checker.names.lookup = self.options.lookup;
         repl::run(compilation, self.options.style).map_err(|error| self.refuse(error.to_string()))
+    }
+
+    fn sort_inputs(&self, files: &[PathBuf]) -> Result<Inputs, Failed> {
+        Inputs::sort(files).map_err(|errors| self.fail(&errors, &SourceMap::default()))
     }
 
     /// Checks every file, even after one has failed.
@@ -212,11 +225,15 @@ impl Session {
 
     fn fail(&self, errors: &[Diagnostic], sources: &SourceMap) -> Failed {
         self.progress.stop();
-        Failed::with(errors, sources, self.options.style)
+        let is_new = |error: &&Diagnostic| {
+            let text = diagnostic::render(slice::from_ref(*error), sources, Style::Json);
+            self.shown.borrow_mut().insert(text)
+        };
+        let errors: Vec<_> = errors.iter().filter(is_new).cloned().collect();
+        Failed::with(&errors, sources, self.options.style)
     }
 
     fn refuse(&self, message: impl Into<String>) -> Failed {
-        self.progress.stop();
-        Failed::plain(message, self.options.style)
+        self.fail(&[Diagnostic::error(Span::NONE, message)], &SourceMap::default())
     }
 }

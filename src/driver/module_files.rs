@@ -25,7 +25,7 @@ impl Session {
         let folder = request.module.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
         let path = |ending: &str| folder.join(format!("lib{name}{ending}"));
 
-        let dtm = self.timed(Stage::Generate, || unit.dtm(name));
+        let dtm = self.timed(Stage::Generate, || unit.dtm(name, &self.options.code.prefix_map));
         let dtm = dtm.map_err(|error| self.fail(&[error], &unit.checker.sources))?;
         let units = slice::from_ref(unit);
         let mut generated = Vec::new();

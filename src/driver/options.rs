@@ -6,7 +6,7 @@ use super::project::{Project, ProjectModule};
 use crate::check::LookupOptions;
 use crate::codegen::{self, Purpose};
 use crate::diagnostic::Style;
-use crate::source::SourceMap;
+use crate::source::{PrefixMap, SourceMap};
 use crate::target::Target;
 use crate::{check, comptime};
 
@@ -32,7 +32,7 @@ pub(crate) struct Options {
 pub(crate) struct CodeOptions {
     pub optimisation: u8,
     pub debug_info: bool,
-    pub prefix_map: Vec<(PathBuf, PathBuf)>,
+    pub prefix_map: PrefixMap,
     pub cpu: Option<String>,
     pub features: Option<String>,
     pub bitcode: Vec<PathBuf>,
@@ -64,7 +64,6 @@ impl Options {
     pub(super) fn for_modules(&self) -> check::Options {
         check::Options {
             target: self.target.clone(),
-            include_paths: self.include_paths.clone(),
             drt: true,
             print_expansions: false,
             record_expansions: false,

@@ -8,9 +8,8 @@ use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use super::build::split_inputs;
 use super::output::Outputs;
-use super::{Failed, Session};
+use super::{Failed, Inputs, Session};
 use crate::module::Flags;
 
 /// Where Linux shows a process's open files, even those that have no name any more.
@@ -30,7 +29,7 @@ impl Session {
                 "cannot run a program for {target} here: build it, and run it in an emulator"
             )));
         }
-        let (sources, for_linker) = split_inputs(inputs);
+        let Inputs { sources, for_linker } = self.sort_inputs(inputs)?;
         let units = self.check_all(&sources, None, Flags::default())?;
         // The outputs are never committed, so nothing is ever written at this path.
         let path = std::env::temp_dir().join(format!("dalec-run-{}", std::process::id()));

@@ -11,6 +11,7 @@ use lexpr::Value;
 
 use super::Module;
 use super::source::{Flags, Home, Source, Text};
+use crate::source::PrefixMap;
 use crate::symbol::Symbol;
 
 pub(super) struct Archive {
@@ -38,7 +39,7 @@ struct Include {
 }
 
 impl Archive {
-    pub fn of(module: &Module, version: Option<Symbol>) -> Self {
+    pub fn of(module: &Module, version: Option<Symbol>, paths: &PrefixMap) -> Self {
         let mut carried = vec![module];
         let mut next = 0;
         while let Some(&importer) = carried.get(next) {
@@ -50,7 +51,7 @@ impl Archive {
                 }
             }
         }
-        let mut modules: Vec<_> = carried.into_iter().map(Archived::of).collect();
+        let mut modules: Vec<_> = carried.into_iter().map(|it| Archived::of(it, paths)).collect();
         modules[0].version = version;
         Self { path: PathBuf::new(), modules }
     }
@@ -83,14 +84,15 @@ impl Archived {
         self.includes.iter().find(|it| it.from == from && it.name == name).map(|it| &it.file)
     }
 
-    fn of(module: &Module) -> Self {
+    fn of(module: &Module, paths: &PrefixMap) -> Self {
+        let moved = |file: &Text| Text { path: paths.apply(&file.path), ..file.clone() };
         let (standard, other) = module.imports.iter().partition(|it| it.source.is_library());
         let names = |imports: Vec<&Rc<Module>>| imports.iter().map(|it| it.source.name).collect();
         let includes =
             module.includes.iter().zip(&module.files[1..]).map(|((from, name), file)| Include {
-                from: module.files[*from].path.clone(),
+                from: paths.apply(&module.files[*from].path),
                 name: name.clone(),
-                file: file.clone(),
+                file: moved(file),
             });
         Self {
             name: module.source.name,
@@ -98,7 +100,7 @@ impl Archived {
             other_imports: names(other),
             version: None,
             flags: module.source.flags,
-            root: module.source.root.clone(),
+            root: moved(&module.source.root),
             includes: includes.collect(),
         }
     }

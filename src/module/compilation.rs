@@ -17,7 +17,7 @@ use crate::comptime::{self, Engine};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::ir::{Constant, FunctionId, UnitId};
-use crate::source::{FileId, Span};
+use crate::source::{FileId, PrefixMap, Span};
 use crate::symbol::Symbol;
 
 /// A checker, wired to the store for its imports and to an engine for its macros.
@@ -108,10 +108,10 @@ impl Compilation {
     }
 
     /// The checked unit as the `.dtm` file of a module with this name.
-    pub fn dtm(&mut self, name: Symbol) -> Result<Vec<u8>, Diagnostic> {
+    pub fn dtm(&mut self, name: Symbol, paths: &PrefixMap) -> Result<Vec<u8>, Diagnostic> {
         let module = self.module(Source { name, ..self.importer.source.clone() })?;
         let version = self.checker.interface().version;
-        Ok(dtm::write(&Archive::of(&module, version), module.payload.bytes()))
+        Ok(dtm::write(&Archive::of(&module, version, paths), module.payload.bytes()))
     }
 
     pub(super) fn into_module(mut self) -> Result<Module, Failure> {
@@ -122,7 +122,16 @@ impl Compilation {
                 Err(error) => self.checker.diagnostics.push(error),
             }
         }
-        let Checker { diagnostics, sources, .. } = self.checker;
+        let Checker { mut diagnostics, sources, .. } = self.checker;
+        if let Home::Archive(archive, _) = &self.importer.source.home {
+            let files = &self.importer.record.borrow().files;
+            for error in &mut diagnostics {
+                let file = sources.file_of(sources.user_span(error.span));
+                if files.iter().any(|(own, _)| Some(*own) == file) {
+                    error.notes.push(format!("this text is in `{}`", archive.path.display()));
+                }
+            }
+        }
         Err(Failure::Within(Rc::new((diagnostics, sources))))
     }
 

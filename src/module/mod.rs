@@ -40,6 +40,7 @@ pub(crate) struct Settings {
     /// For imported modules. The files on the command line may be checked with others.
     pub check: check::Options,
     pub comptime: comptime::Options,
+    pub include_paths: Vec<PathBuf>,
     pub module_paths: Vec<PathBuf>,
     /// The modules that a project places, each with its file or a folder that holds it.
     pub project_paths: Vec<(Symbol, PathBuf)>,

@@ -2,11 +2,13 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use super::failure::Failure;
 use super::payload::{Manifest, Payload};
 use super::source::{Flags, Home, Source, Text};
 use super::{Store, dtm};
+use crate::check;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::symbol::Symbol;
@@ -38,11 +40,10 @@ pub(super) struct Found {
     pub prebuilt: Option<(Payload, Manifest)>,
 }
 
-/// Refuses a name that could not be part of a file's name, or that could lead out of its folder.
+/// Refuses a name that `import` would not take, or that could lead out of its folder.
 pub(crate) fn check_name(name: &str) -> Result<(), String> {
-    let is_forbidden = |character: char| matches!(character, '/' | '\\') || character.is_control();
-    if name.is_empty() || name.starts_with('.') || name.contains(is_forbidden) {
-        let rule = "a name cannot be empty, start with a period or hold a slash";
+    if !check::is_module_name(name) || name.starts_with('.') {
+        let rule = "use letters, digits, hyphens, underscores and, after the first, periods";
         return Err(format!("`{}` cannot be a module's name: {rule}", name.escape_debug()));
     }
     Ok(())
@@ -111,15 +112,18 @@ impl Store {
         tried.dedup();
         let error = Diagnostic::error(Span::NONE, format!("cannot find the module `{name}`"))
             .note(format!("looked for {}", tried.join(", ")));
-        let undeclared = places.iter().find_map(|place| match place {
-            Place::Source(path) if path.is_file() => Some(path.display()),
+        let passed_over = places.iter().find_map(|place| match place {
+            Place::Source(path) if path.is_file() => Some(match Text::read(path) {
+                Ok(_) => format!("`{}` does not declare `(module {name})`", path.display()),
+                Err(unreadable) => unreadable,
+            }),
             _ => None,
         });
         let similarity =
             |known: &String| strsim::normalized_damerau_levenshtein(known, name.as_str());
         let close = self.library.names().into_iter().filter(|known| similarity(known) > 0.65);
-        match (undeclared, close.max_by(|a, b| similarity(a).total_cmp(&similarity(b)))) {
-            (Some(path), _) => error.hint(format!("`{path}` does not declare `(module {name})`")),
+        match (passed_over, close.max_by(|a, b| similarity(a).total_cmp(&similarity(b)))) {
+            (Some(reason), _) => error.hint(reason),
             (None, Some(close)) => error.hint(format!("the standard library has `{close}`")),
             (None, None) => error.hint("`-M FOLDER` adds a folder to look in"),
         }
@@ -144,7 +148,7 @@ impl Store {
             }
             Err(error) => return Err(error.diagnostic(path).into()),
         };
-        let source = std::rc::Rc::new(archive).source(0);
+        let source = Rc::new(archive).source(0);
         if source.name != name {
             let (path, held) = (path.display(), source.name);
             return Err(format!("`{path}` holds the module `{held}`, not `{name}`").into());
@@ -175,6 +179,10 @@ fn declares(root: &Text, name: Symbol) -> bool {
             .filter_map(|form| form.operands_of(module)?.first()?.as_atom())
             .any(|declared| declared == name),
         // What looks like the module is compiled, so that its errors are shown.
-        None => root.text.contains(&format!("(module {name}")),
+        None => {
+            let is_gap = |character: char| character.is_whitespace() || "()".contains(character);
+            let words = || root.text.split(is_gap).filter(|word| !word.is_empty());
+            words().zip(words().skip(1)).any(|pair| pair == ("module", name.as_str()))
+        }
     }
 }

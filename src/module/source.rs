@@ -118,7 +118,7 @@ impl Source {
                 archive.modules[*position].included(&from.path, name).cloned().ok_or_else(missing)
             }
             Home::Disk => {
-                let given = store.settings.check.include_paths.iter().map(PathBuf::as_path);
+                let given = store.settings.include_paths.iter().map(PathBuf::as_path);
                 let folders = [from.folder()].into_iter().chain(given).chain([Path::new("")]);
                 let mut candidates = folders.map(|folder| folder.join(name));
                 Text::read(&tidy(&candidates.find(|path| path.exists()).ok_or_else(missing)?))

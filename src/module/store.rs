@@ -1,6 +1,7 @@
 //! The modules of one command, each found and brought up to date once.
 
 use std::cell::{Cell, OnceCell, RefCell};
+use std::fs;
 use std::hash::{Hash, Hasher};
 use std::path::{self, PathBuf};
 use std::rc::Rc;
@@ -194,12 +195,14 @@ impl Store {
         source.root.path.as_os_str().hash(&mut hasher);
         if !source.is_library() {
             path::absolute(source.path()).ok().hash(&mut hasher);
-            (&self.settings.check.include_paths, &self.settings.comptime.libraries)
-                .hash(&mut hasher);
+            self.settings.include_paths.hash(&mut hasher);
+            // What a macro gets from a library may change when that is built again.
+            for library in &self.settings.comptime.libraries {
+                let edition = fs::metadata(library).ok().map(|it| (it.len(), it.modified().ok()));
+                (library, edition).hash(&mut hasher);
+            }
         }
-        let is_plain = |character: &char| character.is_ascii_alphanumeric() || *character == '-';
-        let label: String = source.name.as_str().chars().filter(is_plain).take(64).collect();
-        format!("{label}.{:016x}", hasher.finish())
+        format!("{:.64}.{:016x}", source.name.as_str(), hasher.finish())
     }
 }
 

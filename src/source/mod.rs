@@ -2,12 +2,14 @@
 
 mod decode;
 mod lines;
+mod prefix_map;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use self::decode::{decode, keep_raw_bytes, raw_byte, read};
 use self::lines::Lines;
+pub(crate) use self::prefix_map::PrefixMap;
 use crate::symbol::Symbol;
 
 /// Half of the offset space, which leaves room for the text that modules bring.

@@ -46,6 +46,9 @@ fn a_script_gets_all_the_arguments_after_its_name() {
     dir.write("script", format!("#!/usr/bin/env -S '{DALEC}' run -O1\n{ECHO}"));
     let outcome = dir.run("sh", &["-c", "chmod +x script && ./script -O9 x"]);
     assert_eq!(exits_with(outcome, 2).stdout, "[-O9][x]-1");
+    // Only the first file can be the script.
+    dir.write("echo.dt", ECHO);
+    assert_eq!(exits_with(dir.dalec(&["run", "echo.dt", "script", "-O1"]), 1).stdout, "[script]-1");
 }
 
 #[test]

@@ -127,5 +127,21 @@ fn a_module_follows_a_new_build_of_one_that_it_imports() {
     assert_eq!(compiled(&exits_with(dir.dalec(&["run", "main.dt", "--timings"]), 2)), ["top"]);
 
     fs::remove_file(dir.path("libbase.dtm")).unwrap();
-    dir.dalec(&["check", "main.dt"]).failure().mentions("cannot find the module `base`");
+    dir.dalec(&["check", "main.dt"])
+        .failure()
+        .mentions("cannot find the module `base`")
+        .mentions("this text is in `libtop.dtm`");
+}
+
+#[test]
+fn a_prefix_map_keeps_the_folder_out_of_a_dtm() {
+    let build = |dir: &Sandbox| {
+        let (source, map) = (dir.path("src/shapes.dt"), format!("{}=.", dir.root().display()));
+        dir.dalec(&["-c", source.to_str().unwrap(), "--prefix-map", &map]).success();
+        fs::read(dir.path("libshapes.dtm")).unwrap()
+    };
+    let dir = with_shapes();
+    assert!(build(&dir) == build(&with_shapes()));
+    fs::remove_dir_all(dir.path("src")).unwrap();
+    dir.dalec(&["check", "main.dt", "--target", "i686-linux-gnu"]).success();
 }

@@ -84,7 +84,8 @@ fn an_error_in_a_module_is_shown_once_at_its_place() {
         .write("lib/one.dt", module("one", "(import broken)", "(broken)"))
         .write("lib/two.dt", module("two", "(import broken)", "(broken)"))
         .write("main.dt", program("(import one) (import two)", "(+ (one) (two))"));
-    let outcome = dir.dalec(&["check", "main.dt", "-M", "lib"]).failure();
+    dir.write("other.dt", "(import broken)");
+    let outcome = dir.dalec(&["check", "main.dt", "other.dt", "-M", "lib"]).failure();
     assert!(outcome.stderr.starts_with("lib/broken.dt:3:35: error: "), "{outcome}");
     assert_eq!(outcome.stderr.matches("error: ").count(), 1, "{outcome}");
 }
@@ -95,7 +96,9 @@ fn an_import_that_cannot_work_says_why() {
     dir.write("plain.dt", "(def x (var extern int 1))")
         .write("util.dt", module("util", "", "1"))
         .write("lib/util.dt", module("util", "", "2"))
-        .write("lib/part.dt", "(import util)")
+        .write("lib/part.dt", "(import util) (import binary) (import unclosed)")
+        .write("lib/binary.dt", "(module binary)\0")
+        .write("lib/unclosed.dt", "(module\n  unclosed)\n(def x")
         .write(
             "main.dt",
             "(import vectr)\n(import plain)\n(import util)\n(include \"lib/part.dt\")",
@@ -104,6 +107,8 @@ fn an_import_that_cannot_work_says_why() {
         .mentions("main.dt:1:1: error: cannot find the module `vectr`")
         .mentions("the standard library has `vector`")
         .mentions("`plain.dt` does not declare `(module plain)`")
+        .mentions("cannot read `lib/binary.dt`: it is a binary file")
+        .mentions("lib/unclosed.dt:3:1: error: ")
         .mentions("two modules are named `util`: `util.dt` and `lib/util.dt`");
 }
 
@@ -116,6 +121,22 @@ fn a_modules_name_cannot_lead_out_of_its_folder() {
     let before = dir.list();
     dir.dalec(&["-c", "a.dt"]).failure().mentions("x/../escaped");
     dir.dalec(&["-c", "b.dt"]).failure().mentions("../b");
-    dir.dalec(&["-c", "libx/keep", "-m", ".."]).failure().mentions("cannot be a module's name");
+    for name in ["..", "no import"] {
+        dir.dalec(&["-c", "libx/keep", "-m", name]).failure().mentions("cannot be a module's name");
+    }
+    dir.dalec(&["a.dt", "b.dt", "-m", "both"]).failure().mentions("a module of one file");
     assert_eq!(dir.list(), before);
+}
+
+#[test]
+fn a_module_follows_a_new_build_of_a_library_that_its_macros_call() {
+    let dir = Sandbox::new();
+    let prelude = "(def answer (fn extern-c int (void))) (def kept (var intern int (answer)))";
+    dir.write("asker.dt", module("asker", prelude, "kept"))
+        .write("main.dt", program("(import asker)", "(asker)"));
+    for answer in [8, 9] {
+        dir.write("answer.c", format!("int answer(void) {{ return {answer}; }}"));
+        dir.run("cc", &["-shared", "-fPIC", "answer.c", "-o", "libanswer.so"]).success();
+        exits_with(dir.dalec(&["run", "main.dt", "-a", "./libanswer.so"]), answer);
+    }
 }

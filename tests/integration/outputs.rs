@@ -21,6 +21,7 @@ fn outputs_have_the_original_compilers_names() {
     let printed = dir.dalec(&["-sir", "src/seven.dt", "-o", "-"]).success().stdout;
     assert_eq!(printed, dir.read("src/seven.dt.ll"));
     assert!(printed.contains("same"));
+    assert_eq!(dir.dalec(&["-c", "-sir", "src/seven.dt", "-o", "-"]).success().stdout, printed);
     assert!(
         !dir.dalec(&["-sir", "-r", "src/seven.dt", "-o", "-"]).success().stdout.contains("same")
     );
@@ -43,16 +44,23 @@ fn a_failed_or_interrupted_build_leaves_the_earlier_output_and_no_litter() {
         .write("good.dt", program("", "0"))
         .write("wrong.dt", program("", "unknown"))
         .write("unlinked.dt", program("(def absent (fn extern-c int (void)))", "(absent)"));
-    write_linker(&dir, "stopping-cc", "kill -TERM $PPID");
+    write_linker(&dir, "stopping-cc", "kill -$SIGNAL $PPID");
     let scratch = Sandbox::new();
     let before = dir.list();
-    let build = |arguments: &[&str]| {
-        run(dir.dalec_command().env("TMPDIR", scratch.root()).args(arguments).args(["-o", "out"]))
+    let command = |arguments: &[&str]| {
+        let mut command = dir.command("env");
+        command.args(["--default-signal", env!("CARGO_BIN_EXE_dalec"), "-o", "out"]);
+        command.env("TMPDIR", scratch.root()).args(arguments);
+        command
     };
+    let build = |arguments: &[&str]| run(&mut command(arguments));
 
     build(&["wrong.dt"]).failure();
     build(&["unlinked.dt"]).failure().mentions("absent");
-    assert_eq!(build(&["good.dt", "--linker", "./stopping-cc"]).code, None);
+    for signal in ["HUP", "INT", "TERM"] {
+        let stopped = run(command(&["good.dt", "--linker", "./stopping-cc"]).env("SIGNAL", signal));
+        assert_eq!(stopped.code, None, "{stopped}");
+    }
     // A limit on the size of files stands in for a full disk. The message goes through a pipe.
     let full = "(ulimit -f 0; \"$0\" -c good.dt -o out; echo \"status $?\") 2>&1 | cat";
     let said = dir.run("sh", &["-c", full, env!("CARGO_BIN_EXE_dalec")]).stdout;
@@ -95,4 +103,45 @@ fn pipes_and_links_are_written_through_and_not_replaced() {
     let printed = dir.dalec(&["-s", "ir", "main.dt", "-o", "stdout"]).success().stdout;
     assert_eq!([printed, dir.read("real/main.ll")], [outcome.stdout.as_str(); 2]);
     assert!(dir.path("link").is_symlink() && dir.path("stdout").is_symlink());
+}
+
+#[test]
+fn a_signal_that_was_ignored_stays_so_for_the_build_and_the_program() {
+    let dir = Sandbox::new();
+    let raise = "(def raise (fn extern-c int ((signal int))))";
+    dir.write("main.dt", program(raise, "(raise 1) (raise 2) 7"));
+    write_linker(&dir, "hanging-up-cc", "kill -HUP $PPID; kill -INT $PPID");
+    let script = "trap '' HUP INT; exec \"$0\" run main.dt --linker ./hanging-up-cc";
+    exits_with(dir.run("sh", &["-c", script, env!("CARGO_BIN_EXE_dalec")]), 7);
+}
+
+#[test]
+fn inputs_are_told_apart_by_their_names() {
+    let dir = Sandbox::new();
+    dir.write("main.dt", program("(def six (fn extern-c int (void)))", "(six)"))
+        .write("six.c", "int six(void) { return 6; }");
+    dir.run("cc", &["-shared", "-fPIC", "six.c", "-o", "libsix.so.1.2"]).success();
+    exits_with(dir.dalec(&["run", "main.dt", "./libsix.so.1.2"]), 6);
+    dir.dalec(&["check", "main.dt", "libsix.so.1.2"]).success();
+    (dir.dalec(&["main.dt", "six.c", "libsix.dtm", "six.bc"]).failure())
+        .mentions("`six.c` is C or C++ source")
+        .mentions("`libsix.dtm` is a compiled module")
+        .mentions("`-b FILE` links with bitcode");
+    dir.dalec(&["main.dt", "six.o"]).failure().mentions("cannot read `six.o`: no such file");
+}
+
+#[test]
+fn make_reads_each_odd_path_of_a_depfile_as_a_path() {
+    let dir = Sandbox::new();
+    let part = "a b#$c:;echo injected|d/part.dt";
+    dir.write(part, "")
+        .write("main.dt", format!("(include \"{part}\")"))
+        .write("Makefile", "main.o:\n\t@echo stale\ninclude main.d\n");
+    dir.dalec(&["-c", "main.dt", "-o", "main.o", "--depfile", "main.d"]).success();
+    let make = || dir.run("make", &["-s"]).success().stdout;
+    assert_eq!(make(), "");
+    dir.run("touch", &["-t", "200001010000", "main.dt", "main.o"]).success();
+    assert_eq!(make(), "stale\n");
+    fs::remove_file(dir.path(part)).unwrap();
+    assert_eq!(make(), "stale\n");
 }

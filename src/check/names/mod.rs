@@ -20,7 +20,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use self::describe::Description;
 pub(crate) use self::import::{Importer, Module};
 pub(crate) use self::interface::{Interface, LIBRARY_INTERNALS};
-pub(crate) use self::operands::{Operands, unexpected};
+pub(crate) use self::operands::{Operands, is_module_name, unexpected};
 pub(crate) use self::suggest::defined_names;
 pub(crate) use self::why::{Explanation, FrameReport};
 use super::{Binding, Checker};

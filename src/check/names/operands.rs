@@ -76,11 +76,8 @@ impl<'a> Operands<'a> {
     }
 
     pub fn module_name(&mut self) -> Result<Symbol, Diagnostic> {
-        let is_valid = |name: &Symbol| {
-            name.as_str().chars().all(|c| c.is_ascii_alphanumeric() || ".-_".contains(c))
-        };
         let what = "a module name of letters, digits, periods, hyphens and underscores";
-        self.take(what, |form| as_name(form).filter(is_valid))
+        self.take(what, |form| as_name(form).filter(|name| is_module_name(name.as_str())))
     }
 
     pub fn finish(&self) -> Outcome {
@@ -123,6 +120,11 @@ pub(crate) fn unexpected(found: &Form, what: &str) -> Diagnostic {
 /// Gives a refusal of the binder's its place.
 pub(super) fn at(span: Span) -> impl Fn(binder::Error) -> Diagnostic {
     move |error| Diagnostic::error(span, error.to_string())
+}
+
+/// Such a name is safe as part of a file's name.
+pub(crate) fn is_module_name(name: &str) -> bool {
+    !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || ".-_".contains(c))
 }
 
 fn as_name(form: &Form) -> Option<Symbol> {

@@ -5,7 +5,7 @@
 
 mod types;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use inkwell::debug_info::{
     AsDIScope, DICompileUnit, DIFile, DIFlags, DIFlagsConstants, DISubprogram, DIType,
@@ -152,14 +152,8 @@ fn as_written(sources: &SourceMap, span: Span) -> Span {
     sources.expansion_chain(span).last().map_or(span, |outermost| outermost.call)
 }
 
-/// A path under the last replacement that fits it.
 fn mapped(options: &Options, path: &Path) -> String {
-    let replace = |(from, to): &(PathBuf, PathBuf)| {
-        let rest = path.strip_prefix(from).ok()?;
-        Some(to.components().chain(rest.components()).collect::<PathBuf>())
-    };
-    let replaced = options.prefix_map.iter().rev().find_map(replace);
-    replaced.as_deref().unwrap_or(path).to_string_lossy().into_owned()
+    options.prefix_map.apply(path).to_string_lossy().into_owned()
 }
 
 fn add_version_flags(module: &Module) {

@@ -5,6 +5,7 @@ mod failure;
 mod toolchain;
 
 use std::ffi::OsString;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -93,8 +94,9 @@ fn run(mut command: Command, job: &Job, folder: &Path) -> Result<(), Failure> {
     let outcome = outcome.map_err(|error| Failure::Start(command.get_program().into(), error))?;
     let report = String::from_utf8_lossy(&outcome.stderr);
     if outcome.status.success() {
-        print!("{}", String::from_utf8_lossy(&outcome.stdout));
-        eprint!("{report}");
+        // The link is good even if nobody reads its warnings.
+        let _ = io::stdout().write_all(&outcome.stdout);
+        let _ = io::stderr().write_all(&outcome.stderr);
         return Ok(());
     }
     let report = report.replace(&format!("{}/", folder.display()), "");
