@@ -11,7 +11,7 @@ use dalec::binder::{Binder, Error};
 
 const NAMES_PER_NAMESPACE: usize = 100;
 const USED_NAMESPACES: usize = 4;
-const LOOKUPS: usize = 1_000_000;
+const LOOKUPS: usize = 200_000;
 const ROUNDS: usize = 9;
 
 fn main() -> Result<(), Error> {
