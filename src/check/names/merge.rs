@@ -5,6 +5,7 @@ use super::interface::{Interface, Section};
 use crate::binder::{Binder, NamespaceId};
 use crate::check::{Binding, Checker};
 use crate::ir::{Constant, Header, Linkage, UnitId};
+use crate::source::Span;
 use crate::symbol::Symbol;
 
 impl Checker {
@@ -124,7 +125,8 @@ impl Checker {
         is_new_better
     }
 
-    /// Whether two rivals are one thing: declarations of one symbol, or one macro's output twice.
+    /// Whether two rivals are one thing: declarations of one symbol, one macro's output twice, or
+    /// a definition in a file that both modules include.
     pub(super) fn are_identical(&self, a: Binding, b: Binding) -> bool {
         let program = &self.program;
         let (Some(first), Some(second)) = (self.header_of(a), self.header_of(b)) else {
@@ -148,9 +150,19 @@ impl Checker {
             let is_same_output = first.generated
                 && second.generated
                 && self.fingerprint(first) == self.fingerprint(second);
-            return agree && first.symbol == second.symbol && is_same_output;
+            let is_same_text = !first.generated && self.is_same_place(first.span, second.span);
+            return agree && first.symbol == second.symbol && (is_same_output || is_same_text);
         }
         agree && (first.symbol == second.symbol || first.linkage == Linkage::Extern)
+    }
+
+    /// Whether two spans are one place in a file that was read twice.
+    fn is_same_place(&self, a: Span, b: Span) -> bool {
+        let place = |span: Span| {
+            let file = self.sources.file(self.sources.file_of(span)?);
+            Some((span.start - file.start, &file.text))
+        };
+        place(a).is_some_and(|first| Some(first) == place(b))
     }
 
     fn is_defined(&self, binding: Binding) -> bool {

@@ -1,6 +1,10 @@
 //! Names across modules that were compiled separately.
 
-use crate::support::Sandbox;
+use std::collections::HashSet;
+
+use serde_json::Value;
+
+use crate::support::{Sandbox, project_path};
 
 #[test]
 fn a_saved_module_keeps_its_exports_aliases_and_version() {
@@ -71,4 +75,25 @@ fn a_private_name_is_hidden_from_an_included_file() {
     dir.write("main.dt", "(private (def secret (var intern int 1)))\n(include \"inner.dt\")");
     dir.write("inner.dt", "(def main (fn extern-c int (void) secret))");
     dir.dalec(&["main.dt"]).failure().mentions("inner.dt:1:").mentions("private to its file");
+}
+
+#[test]
+fn no_two_standard_modules_clash() {
+    let files = std::fs::read_dir(project_path("runtime")).expect("the library's folder");
+    let names = files.filter_map(|file| file.ok()?.file_name().into_string().ok());
+    let imports = names.filter_map(|name| Some(format!("(import {})", name.strip_suffix(".dt")?)));
+    let dir = Sandbox::new();
+    dir.write("all.dt", imports.collect::<String>());
+    let listing = dir.dalec(&["names", "all.dt", "--format", "json"]).success().stdout;
+    let rows: Vec<Value> = serde_json::from_str(&listing).expect("JSON");
+    assert!(rows.iter().any(|row| row["module"] == "vector"));
+
+    let mut seen = HashSet::new();
+    let is_repeat = |row: &&Value| {
+        let is_overloadable = row["kind"] == "function" || row["kind"] == "macro";
+        let signature = if is_overloadable { row["signature"].to_string() } else { String::new() };
+        !seen.insert([row["name"].to_string(), row["kind"].to_string(), signature])
+    };
+    let repeats: Vec<_> = rows.iter().filter(is_repeat).collect();
+    assert!(repeats.is_empty(), "{repeats:#?}");
 }
