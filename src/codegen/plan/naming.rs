@@ -5,7 +5,9 @@
 //! | `extern-c`, or `extern` outside a module | `symbol` |
 //! | `extern` in a module | `module::symbol`, and `symbol` in the module's own object |
 //! | `intern` in a module | `module::symbol.serial` |
-//! | `intern` outside a module | `symbol.serial` |
+//! | `intern` outside a module, or `extern` there in a whole program | `symbol.serial` |
+
+use std::mem::discriminant;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -73,20 +75,15 @@ impl<'a> Naming<'a> {
             return Ok(LinkSymbol::new(self.entry_name(origin)?, Binding::Exported, origin));
         }
 
+        let is_whole = self.options.purpose == Purpose::WholeProgram;
         let name = match (linkage, module) {
             _ if holds_c_name => symbol.to_string(),
             (Linkage::Intern, Some(module)) => plain(format!("{module}::{symbol}.{serial}")),
-            (Linkage::Intern, None) if header.unit == UnitId::BUILTIN => {
-                plain(format!("{symbol}.builtin.{serial}"))
-            }
-            (Linkage::Intern, None) if origin.input > 0 => {
-                plain(format!("{symbol}.{serial}_{}", origin.input))
-            }
-            (Linkage::Intern, None) => plain(format!("{symbol}.{serial}")),
             (_, Some(module)) => plain(format!("{module}::{symbol}")),
+            (Linkage::Intern, None) => self.private_name(origin),
+            (_, None) if is_whole => self.private_name(origin),
             (_, None) => symbol.to_string(),
         };
-        let is_whole = self.options.purpose == Purpose::WholeProgram;
         let binding = match (linkage, module) {
             _ if is_whole && holds_c_name => Binding::Exported,
             _ if is_whole => Binding::Private,
@@ -105,13 +102,28 @@ impl<'a> Naming<'a> {
         })
     }
 
-    /// The definition that a declaration stands for: its own unit's, before any other.
+    /// A name that no other item has, nor anything in the C library.
+    fn private_name(&self, origin: Origin) -> String {
+        let Header { symbol, serial, unit, .. } = *self.header(origin);
+        let owner = if unit == UnitId::BUILTIN { "builtin" } else { "" };
+        plain(match origin.input {
+            0 => format!("{symbol}.{owner}{serial}"),
+            input => format!("{symbol}.{owner}{serial}_{input}"),
+        })
+    }
+
+    /// The definition that a declaration stands for: its own module's, before any other.
     fn resolve(&self, declaration: Origin) -> Option<Origin> {
         let Header { symbol, unit, .. } = *self.header(declaration);
-        let is_beside =
-            |found: &Origin| found.input == declaration.input && self.header(*found).unit == unit;
+        let is_same_kind =
+            |found: &Origin| discriminant(&found.item) == discriminant(&declaration.item);
+        let is_beside = |found: &Origin| {
+            found.input == declaration.input
+                && self.header(*found).unit == unit
+                && self.module(*found).is_some()
+        };
         let beside = self.definitions.get(&symbol)?.iter().copied().find(is_beside);
-        beside.filter(|found| self.module(*found).is_some()).or_else(|| self.preferred(symbol))
+        beside.or_else(|| self.preferred(symbol)).filter(is_same_kind)
     }
 
     /// The definition that owns a bare symbol: a file's before a module's, an input's before an

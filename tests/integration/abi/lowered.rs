@@ -56,7 +56,7 @@ impl<'a> Lowered<'a> {
         described
     }
 
-    /// The scalars in a type. Pointers count as integers, since they go in the same registers.
+    /// The scalars in a type. Those that go in the same register get the same name.
     fn flattened(&self, ty: &str) -> String {
         if let Some(members) = ty.strip_prefix('{').and_then(|ty| ty.strip_suffix('}')) {
             return joined(split(members, ',').into_iter().map(|ty| self.flattened(ty)), "+");
@@ -70,7 +70,11 @@ impl<'a> Lowered<'a> {
             let body = self.ir.lines().find_map(|line| line.strip_prefix(&start));
             return self.flattened(body.expect("a named type"));
         }
-        if ty == "ptr" { format!("i{}", self.pointer_bits) } else { ty.to_owned() }
+        match ty {
+            "ptr" => format!("i{}", self.pointer_bits),
+            "<2 x float>" => "double".to_owned(),
+            _ => ty.to_owned(),
+        }
     }
 }
 

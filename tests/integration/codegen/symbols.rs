@@ -43,6 +43,18 @@ fn intern_names_stay_apart_from_each_other_and_from_c() {
 }
 
 #[test]
+fn a_variable_does_not_stand_in_for_a_c_function() {
+    let dir = Sandbox::new();
+    dir.write("text.dt", "(module text) (def atoi (var extern int 1))");
+    let prelude = "(import text) (def abs (var extern int -2))
+                   (def parse (fn (attr (symbol \"atoi\")) extern-c int ((text (p (const char))))))
+                   (def magnitude (fn (attr (symbol \"abs\")) extern-c int ((n int))))";
+    dir.write("main.dt", program(prelude, "(+ (+ atoi (magnitude abs)) (parse \"10\"))"));
+    dir.dalec(&["main.dt"]).success();
+    exits_with(dir.run("./a.out", &[]), 13);
+}
+
+#[test]
 fn a_symbol_defined_in_two_inputs_is_an_error() {
     let dir = Sandbox::new();
     let shared = "(def shared (fn extern int (void) 1))";
