@@ -120,7 +120,7 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
 
     pub fn offset(&mut self, pointer: ExprId, index: ExprId) -> PointerValue<'ctx> {
         let start = self.pointer(pointer);
-        let distance = self.holding(|this| this.scalar(index)).into_int_value();
+        let distance = self.holding(|this| this.index(index));
         let is_signed = self.is_signed(self.body[index].ty);
         let distance = self.code.resize(distance, self.emitter.size_type(), is_signed);
         let element = self.emitter.memory_type(self.pointee(pointer));

@@ -7,7 +7,7 @@ use inkwell::{FloatPredicate, IntPredicate};
 use super::code::Built;
 use super::{Lowering, Value};
 use crate::codegen::constant::wide_int;
-use crate::ir::{BinaryOp, ExprId, Type, TypeId, UnaryOp};
+use crate::ir::{BinaryOp, ExprId, ExprKind, Type, TypeId, UnaryOp};
 
 impl<'ctx> Lowering<'_, '_, 'ctx> {
     pub fn unary(&mut self, operator: UnaryOp, operand: ExprId) -> Value<'ctx> {
@@ -45,6 +45,32 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
             }
         };
         self.code.compare(predicate, left, right).into()
+    }
+
+    /// An index. Its sums and products are taken not to overflow, which lets loops step a pointer
+    /// in their place: an index that did overflow would point outside its object.
+    pub fn index(&mut self, id: ExprId) -> IntValue<'ctx> {
+        use BinaryOp::{Add, Multiply, Subtract};
+        let expr = &self.body[id];
+        let is_plain = |id: ExprId| {
+            let ty = self.body[id].ty;
+            matches!(self.types.get(ty), Type::Int(_)) && self.emitter.layouts.of(ty).size >= 4
+        };
+        let can_promise = self.emitter.is_optimising() && self.is_signed(expr.ty);
+        match expr.kind {
+            ExprKind::Binary(operator @ (Add | Subtract | Multiply), left, right)
+                if can_promise && is_plain(left) && is_plain(right) =>
+            {
+                let (left, right) = (self.index(left), self.index(right));
+                let builder = &self.code.builder;
+                match operator {
+                    Add => builder.build_int_nsw_add(left, right, "").built(),
+                    Subtract => builder.build_int_nsw_sub(left, right, "").built(),
+                    _ => builder.build_int_nsw_mul(left, right, "").built(),
+                }
+            }
+            _ => self.scalar(id).into_int_value(),
+        }
     }
 
     /// Casts a scalar, as C does.
