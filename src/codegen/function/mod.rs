@@ -11,6 +11,7 @@ mod lines;
 mod memory;
 mod operators;
 mod varargs;
+mod wide;
 
 use std::rc::Rc;
 

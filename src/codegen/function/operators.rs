@@ -148,7 +148,7 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
         };
         // C works in `int`, where shifting a byte by 8 and dividing -128 by -1 are well defined.
         let narrow = left.get_type();
-        let wide = self.emitter.int_type(narrow.get_bit_width().max(32));
+        let wide = self.at_least_int(narrow);
         let [left, right] = [left, right].map(|value| self.code.resize(value, wide, is_signed));
         let is_division = matches!(operator, BinaryOp::Divide | BinaryOp::Remainder);
         let right = if is_division && right.is_null() { self.unfolded(right) } else { right };
@@ -193,8 +193,11 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
         from: TypeId,
         to: FloatType<'ctx>,
     ) -> Value<'ctx> {
+        if self.lacks_float_casts(from) {
+            return self.wide_to_float(value, from, to);
+        }
         let is_signed = self.is_signed(from);
-        let value = self.code.resize(value, self.convertible(value.get_type()), is_signed);
+        let value = self.code.resize(value, self.at_least_int(value.get_type()), is_signed);
         self.code.cast(if is_signed { Opcode::SIToFP } else { Opcode::UIToFP }, value, to)
     }
 
@@ -204,20 +207,17 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
         ty: IntType<'ctx>,
         to: TypeId,
     ) -> IntValue<'ctx> {
+        if self.lacks_float_casts(to) {
+            return self.float_to_wide(value).into_int_value();
+        }
         let is_signed = self.is_signed(to);
         let opcode = if is_signed { Opcode::FPToSI } else { Opcode::FPToUI };
-        let converted = self.code.cast(opcode, value, self.convertible(ty)).into_int_value();
+        let converted = self.code.cast(opcode, value, self.at_least_int(ty)).into_int_value();
         self.code.resize(converted, ty, is_signed)
     }
 
-    /// The integer type through which to convert floats. The run-time libraries of 32-bit targets
-    /// have no routines for 128 bits, but LLVM writes out the code for anything wider.
-    fn convertible(&self, ty: IntType<'ctx>) -> IntType<'ctx> {
-        match (ty.get_bit_width(), self.emitter.target().pointer_size()) {
-            (128, 4) => self.emitter.int_type(160),
-            (..32, _) => self.emitter.int_type(32),
-            _ => ty,
-        }
+    fn at_least_int(&self, ty: IntType<'ctx>) -> IntType<'ctx> {
+        self.emitter.int_type(ty.get_bit_width().max(32))
     }
 
     /// Keeps only the bits of a bitfield, extended by its sign.
