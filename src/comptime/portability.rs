@@ -45,7 +45,7 @@ pub(super) fn with_probes<R>(
         let Some(body) = program[id].body.as_deref().cloned() else { continue };
         let types = &program.types;
         let layouts = [Layouts::new(&host, types), Layouts::new(target, types)];
-        let probed = Prober { body, probe, types, host: &host, target, layouts }.finish();
+        let probed = Prober { body, probe, program, types, host: &host, target, layouts }.finish();
         originals.push((id, program[id].body.replace(Deferred::ready(probed))));
     }
     let result = generate(program);
@@ -91,6 +91,7 @@ impl Probe {
 struct Prober<'a> {
     body: Body,
     probe: Probe,
+    program: &'a Program,
     types: &'a Types,
     host: &'a Target,
     target: &'a Target,
@@ -132,13 +133,27 @@ impl Prober<'_> {
             ExprKind::Cast(from) if matches!(self.types.get(expr.ty), Type::Int(_)) => {
                 size_of(self.types.pointee(self.body[from].ty)?)
             }
-            ExprKind::Binary(..) | ExprKind::Call { .. }
-                if expr.ty.unqualified() == TypeId::float(FloatKind::LongDouble) =>
-            {
-                (self.host.long_double() != self.target.long_double())
+            _ if expr.ty.unqualified() == TypeId::float(FloatKind::LongDouble) => {
+                (self.host.long_double() != self.target.long_double() && self.may_round(id))
                     .then(|| "the precision of long-double".to_owned())
             }
             _ => None,
+        }
+    }
+
+    /// Whether a floating-point expression may round. A Dale function's body has its own probes.
+    fn may_round(&self, id: ExprId) -> bool {
+        match self.body[id].kind {
+            ExprKind::Binary(..) => true,
+            ExprKind::Float(text) => !is_exact_double(text.as_str()),
+            ExprKind::Cast(from) => {
+                matches!(self.types.get(self.body[from].ty), Type::Int(_))
+                    && self.layouts[0].of(self.body[from].ty).size > 4
+            }
+            ExprKind::Call { callee, .. } => {
+                !matches!(self.body[callee].kind, ExprKind::Function(id) if self.program[id].body.is_some())
+            }
+            _ => false,
         }
     }
 
@@ -213,4 +228,13 @@ impl Prober<'_> {
         self.body.exprs.push(Expr { kind, ty, span: Span::NONE });
         ExprId::new(self.body.exprs.len() - 1)
     }
+}
+
+/// Whether a decimal literal is the very value of a `double`.
+fn is_exact_double(text: &str) -> bool {
+    /// No `double` has more digits after its point.
+    const PLACES: usize = 1074;
+    let in_full = |value: f64| format!("{value:.PLACES$}");
+    text.parse()
+        .is_ok_and(|value| in_full(value).trim_end_matches('0') == text.trim_end_matches('0'))
 }

@@ -8,6 +8,7 @@ use super::code::Built;
 use super::{Lowering, Value};
 use crate::codegen::constant::wide_int;
 use crate::ir::{BinaryOp, ExprId, ExprKind, Type, TypeId, UnaryOp};
+use crate::target::Arch;
 
 impl<'ctx> Lowering<'_, '_, 'ctx> {
     pub fn unary(&mut self, operator: UnaryOp, operand: ExprId) -> Value<'ctx> {
@@ -148,7 +149,12 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
         };
         // C works in `int`, where shifting a byte by 8 and dividing -128 by -1 are well defined.
         let narrow = left.get_type();
-        let wide = self.at_least_int(narrow);
+        let wide = match (operator, narrow.get_bit_width(), self.emitter.target().arch) {
+            // Debian's routine for this needs a stack protector that its WASI library lacks. For
+            // a wider type LLVM writes out the code.
+            (BinaryOp::Remainder, 128, Arch::Wasm32) => self.emitter.int_type(160),
+            _ => self.at_least_int(narrow),
+        };
         let [left, right] = [left, right].map(|value| self.code.resize(value, wide, is_signed));
         let is_division = matches!(operator, BinaryOp::Divide | BinaryOp::Remainder);
         let right = if is_division && right.is_null() { self.unfolded(right) } else { right };

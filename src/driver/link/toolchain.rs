@@ -118,6 +118,8 @@ fn options(job: &Job, compiler: &Path) -> Vec<OsString> {
         add(&["-nostdlib"]);
     }
     if target.os == Os::Wasi {
+        // Clang warns of the spelling `wasm32-wasi`, under which older C libraries are installed.
+        add(&["-Wno-deprecated"]);
         // The default stack of 64 KiB overflows into data. The default name is the output file's.
         add(&["-Wl,-z,stack-size=8388608,--stack-first,--soname=program"]);
     }
