@@ -36,7 +36,6 @@ pub struct Model {
 }
 
 /// A frame's part in the search.
-
 enum Stop {
     Scope(Vec<(String, u32)>),
     Used(Path, Option<String>),
