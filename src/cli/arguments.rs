@@ -97,7 +97,7 @@ pub(super) struct Compile {
     /// Compile the file as the module NAME, with its files in FOLDER
     #[arg(short = 'm', value_name = "[FOLDER/]NAME", help_heading = "Output")]
     pub module: Option<PathBuf>,
-    /// Remove macros from the output [default, except with -c and -s]
+    /// Remove macros from the output [default, except with -c and -s for this machine]
     #[arg(short = 'r', overrides_with = "keep_macros", help_heading = "Output")]
     pub remove_macros: bool,
     /// Keep macros in the output

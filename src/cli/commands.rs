@@ -58,7 +58,8 @@ fn subcommand(command: Command) -> Result<ExitCode, Failed> {
         }
         Command::Cache { action } => {
             let cache = Cache::open().map_err(|why| refuse(format!("there is no cache: {why}")))?;
-            print(tend_cache(&cache, action).map_err(refuse)?)?;
+            let fault = |error| refuse(format!("in `{}`: {error}", cache.folder().display()));
+            print(tend_cache(&cache, action).map_err(fault)?)?;
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();

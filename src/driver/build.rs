@@ -42,15 +42,6 @@ pub(crate) enum Macros {
     Remove,
 }
 
-impl Macros {
-    pub(super) fn purpose(self) -> Purpose {
-        match self {
-            Self::Keep => Purpose::PartWithMacros,
-            Self::Remove => Purpose::Part,
-        }
-    }
-}
-
 impl Request {
     /// Of a module, `-c` makes its files. So does a command that names no program to make of it.
     fn means_module_files(&self, module: &Checked) -> bool {
@@ -58,7 +49,7 @@ impl Request {
         self.product != Product::Executable || !(names_program || has_main(module))
     }
 
-    pub(super) fn macros(&self) -> Macros {
+    fn macros(&self) -> Macros {
         self.macros.unwrap_or(match self.product {
             Product::Executable => Macros::Remove,
             Product::File(_) => Macros::Keep,
@@ -75,7 +66,7 @@ impl Session {
         let flags = Flags {
             compile_time_only: request.compile_time_only,
             macros_removed: request.macros() == Macros::Remove,
-            ..Flags::default()
+            ..self.options.flags()
         };
         if request.module.is_some() && sources.len() > 1 {
             return Err(self.refuse("`-m` makes a module of one file, which may `include` others"));
@@ -96,7 +87,7 @@ impl Session {
                 let default = || with_suffix(&sources[0], suffix(format));
                 let path = request.output.clone().unwrap_or_else(default);
                 self.refuse_module_among(units, format)?;
-                let bytes = self.emit(units, format, request.macros().purpose())?;
+                let bytes = self.emit(units, format, self.purpose(request))?;
                 outputs.write(&path, &bytes).map_err(|why| self.refuse(why))?;
                 path
             }
@@ -114,6 +105,16 @@ impl Session {
         outputs.commit().map_err(|why| self.refuse(why))?;
         self.finish();
         Ok(())
+    }
+
+    /// What an object is generated for. Macros need the host's C library, so code for another
+    /// target or for no C library has them only on demand.
+    pub(super) fn purpose(&self, request: &Request) -> Purpose {
+        let suits_macros = self.options.target.is_host() && !self.options.link.no_stdlib;
+        match request.macros() {
+            Macros::Keep if suits_macros || request.macros.is_some() => Purpose::PartWithMacros,
+            Macros::Keep | Macros::Remove => Purpose::Part,
+        }
     }
 
     /// Generates and links a program. Gives the path at which it is until `outputs` are committed.

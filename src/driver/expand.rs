@@ -6,7 +6,6 @@ use rustc_hash::FxHashMap;
 
 use super::{Failed, Session};
 use crate::form::{Form, FormKind};
-use crate::module::Flags;
 use crate::source::{SourceMap, Span};
 use crate::{check, reader};
 
@@ -22,7 +21,7 @@ impl Session {
     /// errors, since that is when they are most wanted.
     pub fn expand(&self, file: &Path, line: Option<u32>, steps: Steps) -> Result<(), Failed> {
         let options = check::Options { record_expansions: true, ..self.options.for_files() };
-        let mut compilation = self.open(file, None, options, Flags::default())?;
+        let mut compilation = self.open(file, None, options, self.options.flags())?;
         self.run_checker(&mut compilation);
         let checker = &compilation.checker;
         let forms = reader::read(checker.sources.file(compilation.root)).unwrap_or_default();

@@ -90,14 +90,15 @@ impl Session {
 
     /// Reports the errors of the files, and generates nothing.
     pub fn check(&self, files: &[PathBuf]) -> Result<(), Failed> {
-        self.check_all(&self.sort_inputs(files)?.sources, None, Flags::default())?;
+        self.check_all(&self.sort_inputs(files)?.sources, None, self.options.flags())?;
         self.finish();
         Ok(())
     }
 
     /// Answers a question about the file's names, as far as its errors allow.
     pub fn names(&self, file: &Path, query: &names::Query) -> Result<(), Failed> {
-        let mut compilation = self.open(file, None, self.options.for_files(), Flags::default())?;
+        let mut compilation =
+            self.open(file, None, self.options.for_files(), self.options.flags())?;
         let prepared = query.prepare(&mut compilation.checker, compilation.root);
         prepared.map_err(|error| self.fail(&[error], &compilation.checker.sources))?;
         self.run_checker(&mut compilation);
@@ -119,11 +120,13 @@ impl Session {
                 self.refuse("the REPL runs code on this machine, so it takes no `--target`")
             );
         }
-        let flags = Flags { no_drt: self.options.no_drt, ..Flags::default() };
         let path = Path::new(repl::INPUT_NAME);
-        let mut compilation =
-            Compilation::of_stream(&self.store, path, self.options.for_files(), flags);
-        compilation.checker.names.lookup = self.options.lookup;
+        let compilation = Compilation::of_stream(
+            &self.store,
+            path,
+            self.options.for_files(),
+            self.options.flags(),
+        );
         repl::run(compilation, self.options.style).map_err(|error| self.refuse(error.to_string()))
     }
 
@@ -155,10 +158,8 @@ impl Session {
         flags: Flags,
     ) -> Result<Compilation, Failed> {
         self.progress.say(format!("Checking {}", file.display()));
-        let flags = Flags { no_drt: self.options.no_drt, ..flags };
         let opened = Compilation::of_file(&self.store, file, module, options, flags);
-        let mut compilation = opened.map_err(|message| self.refuse(message))?;
-        compilation.checker.names.lookup = self.options.lookup;
+        let compilation = opened.map_err(|message| self.refuse(message))?;
         if self.options.timings {
             compilation.engine.record_timings();
         }

@@ -5,8 +5,8 @@ use std::slice;
 
 use super::output::Outputs;
 use super::timings::Stage;
-use super::{Checked, Failed, Macros, Request, Session, link};
-use crate::codegen::Format;
+use super::{Checked, Failed, Request, Session, link};
+use crate::codegen::{Format, Purpose};
 use crate::module;
 use crate::symbol::Symbol;
 use crate::target::Os;
@@ -28,15 +28,19 @@ impl Session {
         let dtm = self.timed(Stage::Generate, || unit.dtm(name, &self.options.code.prefix_map));
         let dtm = dtm.map_err(|error| self.fail(&[error], &unit.checker.sources))?;
         let units = slice::from_ref(unit);
-        let mut generated = Vec::new();
-        for (variant, macros) in [("", request.macros()), ("-nomacros", Macros::Remove)] {
-            let object = self.emit(units, Format::Object, macros.purpose())?;
-            let bitcode = self.emit(units, Format::Bitcode, macros.purpose())?;
-            generated.push((variant, object, bitcode));
-        }
+        let generate = |purpose| {
+            let object = self.emit(units, Format::Object, purpose)?;
+            Ok(Code { object, bitcode: self.emit(units, Format::Bitcode, purpose)? })
+        };
+        let without_macros = generate(Purpose::Part)?;
+        let with_macros = match self.purpose(request) {
+            Purpose::Part => None,
+            purpose => Some(generate(purpose)?),
+        };
+        let plain = with_macros.as_ref().unwrap_or(&without_macros);
 
         outputs.write(&path(".dtm"), &dtm).map_err(refuse)?;
-        for (variant, object, bitcode) in &generated {
+        for (variant, Code { object, bitcode }) in [("", plain), ("-nomacros", &without_macros)] {
             outputs.write(&path(&format!("{variant}.o")), object).map_err(refuse)?;
             outputs.write(&path(&format!("{variant}.bc")), bitcode).map_err(refuse)?;
             if self.options.target.os == Os::Linux {
@@ -46,9 +50,13 @@ impl Session {
         }
         let Some(output) = &request.output else { return Ok(path(".dtm")) };
         if !outputs.includes(output) {
-            let (_, without_macros, _) = &generated[1];
-            outputs.write(output, without_macros).map_err(refuse)?;
+            outputs.write(output, &without_macros.object).map_err(refuse)?;
         }
         Ok(output.clone())
     }
+}
+
+struct Code {
+    object: Vec<u8>,
+    bitcode: Vec<u8>,
 }

@@ -6,6 +6,7 @@ use super::project::{Project, ProjectModule};
 use crate::check::LookupOptions;
 use crate::codegen::{self, Purpose};
 use crate::diagnostic::Style;
+use crate::module::Flags;
 use crate::source::{PrefixMap, SourceMap};
 use crate::target::Target;
 use crate::{check, comptime};
@@ -68,6 +69,11 @@ impl Options {
             print_expansions: false,
             record_expansions: false,
         }
+    }
+
+    /// For the files on the command line. Imported modules have their own.
+    pub(super) fn flags(&self) -> Flags {
+        Flags { no_drt: self.no_drt, lookup: self.lookup, ..Flags::default() }
     }
 
     pub(super) fn for_files(&self) -> check::Options {

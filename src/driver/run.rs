@@ -10,7 +10,6 @@ use std::process::Command;
 
 use super::output::Outputs;
 use super::{Failed, Inputs, Session};
-use crate::module::Flags;
 
 /// Where Linux shows a process's open files, even those that have no name any more.
 const OPEN_FILES: &str = "/proc/self/fd";
@@ -30,7 +29,7 @@ impl Session {
             )));
         }
         let Inputs { sources, for_linker } = self.sort_inputs(inputs)?;
-        let units = self.check_all(&sources, None, Flags::default())?;
+        let units = self.check_all(&sources, None, self.options.flags())?;
         // The outputs are never committed, so nothing is ever written at this path.
         let path = std::env::temp_dir().join(format!("dalec-run-{}", std::process::id()));
         let mut outputs = Outputs::new(&[]);

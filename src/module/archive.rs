@@ -11,6 +11,7 @@ use lexpr::Value;
 
 use super::Module;
 use super::source::{Flags, Home, Source, Text};
+use crate::check::LookupOptions;
 use crate::source::PrefixMap;
 use crate::symbol::Symbol;
 
@@ -107,8 +108,14 @@ impl Archived {
 
     fn to_value(&self) -> Value {
         let string = |name: &Symbol| Value::from(name.as_str());
-        let Flags { no_drt, compile_time_only, macros_removed } = self.flags;
-        let flags = [(no_drt, "no-drt"), (compile_time_only, "cto"), (macros_removed, "no-macros")];
+        let Flags { no_drt, compile_time_only, macros_removed, lookup } = self.flags;
+        let flags = [
+            (no_drt, "no-drt"),
+            (compile_time_only, "cto"),
+            (macros_removed, "no-macros"),
+            (lookup.strict, "strict"),
+            (lookup.using_first, "using-first"),
+        ];
         let flags = flags.into_iter().filter(|flag| flag.0).map(|flag| Value::symbol(flag.1));
         let fixed = [
             entry("name", [string(&self.name)]),
@@ -148,6 +155,7 @@ impl Archived {
                 no_drt: has("no-drt"),
                 compile_time_only: has("cto"),
                 macros_removed: has("no-macros"),
+                lookup: LookupOptions { strict: has("strict"), using_first: has("using-first") },
             },
             root: parse_file(value)?,
             includes: includes.collect::<Option<_>>()?,

@@ -75,6 +75,7 @@ impl Compilation {
         let engine = comptime::evaluator(&store.settings.comptime);
         let evaluator = Rc::new(Gate { engine: engine.clone(), importer: importer.clone() });
         let mut checker = Checker::new(options, key, evaluator, importer.clone());
+        checker.names.lookup = importer.source.flags.lookup;
         if !importer.source.name.as_str().is_empty() {
             checker.declare_module(importer.source.name);
         }

@@ -16,6 +16,9 @@ use crate::symbol::Symbol;
 /// Names this build of the compiler.
 pub(super) const BUILD: u64 = include!(concat!(env!("OUT_DIR"), "/build_id.rs"));
 
+/// After the checksum and [`BUILD`].
+const MANIFEST_START: usize = 16;
+
 /// A payload whose checksum is right, and which this build wrote.
 #[derive(Clone)]
 pub(super) struct Payload {
@@ -129,16 +132,20 @@ impl Payload {
     }
 
     /// `None` if the bytes are damaged or from another build.
-    pub fn open(bytes: Vec<u8>) -> Option<(Self, Manifest)> {
+    pub fn open(bytes: Vec<u8>) -> Option<Self> {
         let (checksum, checked) = bytes.split_first_chunk()?;
         let (build, rest) = checked.split_first_chunk()?;
         let fingerprint = u64::from_le_bytes(*checksum);
         if u64::from_le_bytes(*build) != BUILD || xxh3_64(checked) != fingerprint {
             return None;
         }
-        let (manifest, contents) = postcard::take_from_bytes(rest).ok()?;
+        let (_, contents) = postcard::take_from_bytes::<Manifest>(rest).ok()?;
         let contents = bytes.len() - contents.len();
-        Some((Self { bytes: Arc::new(bytes), contents, fingerprint }, manifest))
+        Some(Self { bytes: Arc::new(bytes), contents, fingerprint })
+    }
+
+    pub fn manifest(&self) -> Manifest {
+        decode(&self.bytes[MANIFEST_START..]).0
     }
 
     pub fn bytes(&self) -> &[u8] {

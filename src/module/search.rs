@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::failure::Failure;
-use super::payload::{Manifest, Payload};
+use super::payload::Payload;
 use super::source::{Flags, Home, Source, Text};
 use super::{Store, dtm};
 use crate::check;
@@ -37,7 +37,7 @@ pub(super) enum Place {
 pub(super) struct Found {
     pub source: Source,
     /// What its `.dtm` holds ready, if this build of the compiler wrote that.
-    pub prebuilt: Option<(Payload, Manifest)>,
+    pub prebuilt: Option<Payload>,
 }
 
 /// Refuses a name that `import` would not take, or that could lead out of its folder.

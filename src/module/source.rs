@@ -10,6 +10,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::Store;
 use super::archive::Archive;
+use crate::check::LookupOptions;
 use crate::form::Form;
 use crate::reader;
 use crate::source::{self, FileId, SourceMap};
@@ -48,6 +49,7 @@ pub(crate) struct Flags {
     pub no_drt: bool,
     pub compile_time_only: bool,
     pub macros_removed: bool,
+    pub lookup: LookupOptions,
 }
 
 impl Text {

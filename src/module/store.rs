@@ -12,7 +12,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::failure::Failure;
 use super::library::Library;
-use super::payload::{BUILD, Manifest, Payload};
+use super::payload::{BUILD, Payload};
 use super::search::{Asker, Found, Place, check_name};
 use super::source::{Home, Source};
 use super::{Cache, Compilation, Module, Settings};
@@ -115,11 +115,13 @@ impl Store {
     /// A program holds one module of a name, though the standard library may have another.
     fn admit(self: &Rc<Self>, found: Found) -> Outcome {
         let Found { source, prebuilt } = found;
-        if let Some(known) =
-            self.modules.borrow().iter().find(|it| is_namesake(&it.source, &source))
-        {
-            if known.source.root.hash == source.root.hash {
-                return Ok(known.clone());
+        let known =
+            self.modules.borrow().iter().find(|it| is_namesake(&it.source, &source)).cloned();
+        if let Some(known) = known {
+            // One module may be reached by two paths, or both as a source and as a `.dtm`.
+            let copy = Source { flags: known.source.flags, ..source.clone() };
+            if self.if_current(&copy, known.payload.clone()).is_some() {
+                return Ok(known);
             }
             let (first, second) = (known.source.path().display(), source.path().display());
             let name = source.name;
@@ -135,11 +137,11 @@ impl Store {
     fn bring_up_to_date(
         self: &Rc<Self>,
         source: Source,
-        prebuilt: Option<(Payload, Manifest)>,
+        prebuilt: Option<Payload>,
     ) -> Result<Module, Failure> {
         let entry = self.entry_name(&source);
         let cached = || Payload::open(self.cache()?.read(&entry)?);
-        let current = |(payload, manifest)| self.if_current(&source, payload, manifest);
+        let current = |payload| self.if_current(&source, payload);
         if let Some(module) = prebuilt.and_then(current).or_else(|| cached().and_then(current)) {
             return Ok(module);
         }
@@ -157,12 +159,8 @@ impl Store {
     }
 
     /// The module, if every file and import that the payload was made from is still as it was.
-    fn if_current(
-        self: &Rc<Self>,
-        source: &Source,
-        payload: Payload,
-        manifest: Manifest,
-    ) -> Option<Module> {
+    fn if_current(self: &Rc<Self>, source: &Source, payload: Payload) -> Option<Module> {
+        let manifest = payload.manifest();
         if manifest.target != self.settings.check.target.name
             || manifest.root != source.root.hash
             || manifest.flags != source.flags

@@ -145,3 +145,37 @@ fn a_prefix_map_keeps_the_folder_out_of_a_dtm() {
     fs::remove_dir_all(dir.path("src")).unwrap();
     dir.dalec(&["check", "main.dt", "--target", "i686-linux-gnu"]).success();
 }
+
+#[test]
+fn a_module_keeps_its_lookup_option_when_it_is_compiled_from_its_dtm() {
+    let dir = Sandbox::new();
+    let text = "(module chosen) (import base)
+        (namespace used (def pick (fn extern int (void) 1)))
+        (using-namespace used (namespace inner
+          (def pick (fn extern int (void) 2))
+          (def picked (fn extern int (void) (pick)))))";
+    dir.write("src/chosen.dt", text)
+        .write("src/base.dt", module("base", "", "0"))
+        .write("main.dt", program("(import chosen)", "(inner.picked)"));
+    exits_with(dir.dalec(&["run", "main.dt", "-M", "src"]), 2);
+    dir.dalec(&["-c", "src/chosen.dt", "--lookup", "using-first"]).success();
+    dir.write("base.dt", module("base", "", "3"));
+    let outcome = exits_with(dir.dalec(&["run", "main.dt", "--timings"]), 1);
+    assert_eq!(compiled(&outcome), ["base", "chosen"]);
+}
+
+#[test]
+fn code_for_another_target_has_macros_only_on_demand() {
+    let dir = with_shapes();
+    let foreign = ["--target", "thumbv7m-none-eabi"];
+    let has_macro = |flags: &[&str]| {
+        let printed = dir.dalec(&[&["-s", "ir", "src/shapes.dt", "-o", "-"], flags].concat());
+        printed.success().stdout.contains("same")
+    };
+    assert!(has_macro(&[]) && has_macro(&[&foreign[..], &["-R"]].concat()));
+    assert!(!has_macro(&foreign) && !has_macro(&["--no-stdlib"]));
+
+    dir.dalec(&[&["-c", "src/shapes.dt"], &foreign[..]].concat()).success();
+    assert_eq!(dir.read("libshapes.o"), dir.read("libshapes-nomacros.o"));
+    dir.dalec(&[&["check", "main.dt"], &foreign[..]].concat()).success();
+}

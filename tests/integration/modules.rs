@@ -140,3 +140,18 @@ fn a_module_follows_a_new_build_of_a_library_that_its_macros_call() {
         exits_with(dir.dalec(&["run", "main.dt", "-a", "./libanswer.so"]), answer);
     }
 }
+
+#[test]
+fn two_copies_are_one_module_only_if_all_that_they_read_is_the_same() {
+    let dir = Sandbox::new();
+    let value = |number| format!("(def value (var intern int {number}))");
+    for folder in ["a", "b"] {
+        dir.write(format!("{folder}/twin.dt"), module("twin", "(include \"value.dt\")", "value"))
+            .write(format!("{folder}/value.dt"), value(1))
+            .write(format!("{folder}/use.dt"), "(import twin)");
+    }
+    dir.write("main.dt", program("(include \"a/use.dt\") (include \"b/use.dt\")", "(twin)"));
+    dir.dalec(&["check", "main.dt"]).success();
+    dir.write("b/value.dt", value(2));
+    dir.dalec(&["check", "main.dt"]).failure().mentions("two modules are named `twin`");
+}

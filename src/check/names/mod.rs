@@ -63,7 +63,7 @@ pub(crate) fn is_name_form(head: Symbol) -> NameForm {
 }
 
 /// The options of `with-lookup` that may also cover a whole file.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct LookupOptions {
     pub strict: bool,
     pub using_first: bool,
