@@ -10,7 +10,7 @@ use super::{Checked, Failed, Inputs, Session, depfile, link};
 use crate::codegen::{self, Format, Purpose};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Linkage, UnitId};
-use crate::module::{self, Cache, Flags};
+use crate::module::{self, Flags};
 use crate::source::{SourceMap, Span};
 use crate::symbol::Symbol;
 
@@ -177,8 +177,7 @@ impl Session {
             static_link: options.static_link,
             linker: options.linker.as_deref(),
             sysroot: options.sysroot.as_deref(),
-            // A linker that the user chose may be a wrapper that does more than it admits to.
-            cache: self.store.cache().filter(|_| options.linker.is_none()).map(Cache::folder),
+            cache: self.store.cache(),
             output,
         };
         let linked = self.timed(Stage::Link, || link::link(&job));

@@ -17,6 +17,7 @@ mod scaffold;
 mod timings;
 
 use std::cell::RefCell;
+use std::env;
 use std::io::{self, Write};
 use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
@@ -167,13 +168,15 @@ impl Session {
     }
 
     fn run_checker(&self, compilation: &mut Compilation) {
-        let started = Instant::now();
+        let (started, folder) = (Instant::now(), env::current_dir());
         if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(|| compilation.check())) {
             let Checker { current_form, sources, .. } = &compilation.checker;
             let place = Diagnostic::error(*current_form, "the compiler failed within this form");
             self.fail(&[place], sources);
             panic::resume_unwind(panic);
         }
+        // A macro may have called `chdir`, which must not move the other inputs or the outputs.
+        let _ = folder.and_then(env::set_current_dir);
         self.timings.borrow_mut().add_checking(started.elapsed(), compilation);
     }
 

@@ -53,7 +53,12 @@ fn sixteen_compilers_fill_one_cache_at_once() {
 fn a_damaged_entry_is_replaced() {
     let dir = with_program();
     run_program(&dir);
-    let damages: [fn(&mut Vec<u8>); 3] = [
+    let damages: [fn(&mut Vec<u8>); 4] = [
+        // In the linker's command, this spoils the path of the dynamic loader.
+        |bytes| {
+            let position = bytes.windows(8).position(|text| text == b"ld-linux").unwrap_or(0);
+            bytes[position] ^= 1;
+        },
         Vec::clear,
         |bytes| bytes.truncate(bytes.len() / 2),
         |bytes| *bytes.last_mut().unwrap() ^= 1,
@@ -166,15 +171,21 @@ fn the_cache_follows_the_environment_and_may_be_nowhere() {
 
 #[test]
 fn output_is_the_same_whatever_the_folder_the_cache_and_the_threads() {
-    let build = |dir: &Sandbox, jobs| {
+    let build = |dir: &Sandbox, cache: &str, jobs| {
+        // A call into the C library gives the linked files symbol versions.
+        let declaration = "(import six) (def getpid (fn extern-c int (void)))";
+        dir.write("main.dt", program(declaration, "(same (+ (six) (getpid)))"));
         let map = format!("{}=/src", dir.root().canonicalize().unwrap().display());
-        let flags = ["-g", "--prefix-map", &map, "-j", jobs];
-        run(dalec(dir, &["main.dt", "-o", "main"]).args(flags)).success();
-        run(dalec(dir, &["-c", "main.dt", "-m", "saved"]).args(flags)).success();
-        ["main", "libsaved.dtm", "libsaved.o"].map(|name| fs::read(dir.path(name)).unwrap())
+        for product in [&["-o", "main"][..], &["-c", "-m", "saved"]] {
+            let mut command = dalec(dir, &["main.dt", "-g", "--prefix-map", &map, "-j", jobs]);
+            run(command.args(product).env("DALEC_CACHE", cache)).success();
+        }
+        ["main", "libsaved.dtm", "libsaved.o", "libsaved.bc", "libsaved.so"]
+            .map(|name| fs::read(dir.path(name)).unwrap())
     };
     let (here, there) = (with_program(), with_program());
-    let cold = build(&here, "1");
-    assert!(cold == build(&here, "4"), "a warm cache changed the output");
-    assert!(cold == build(&there, "2"), "another folder changed the output");
+    let cold = build(&here, "cache", "1");
+    assert!(cold == build(&here, "cache", "4"), "a warm cache changed the output");
+    assert!(cold == build(&here, "main.dt/cache", "1"), "having no cache changed the output");
+    assert!(cold == build(&there, "cache", "2"), "another folder changed the output");
 }

@@ -145,3 +145,14 @@ fn make_reads_each_odd_path_of_a_depfile_as_a_path() {
     fs::remove_file(dir.path(part)).unwrap();
     assert_eq!(make(), "stale\n");
 }
+
+#[test]
+fn a_macro_that_changes_folder_does_not_move_the_output() {
+    let dir = Sandbox::new();
+    let prelude = "(def chdir (fn extern-c int ((path (p (const char))))))
+        (def wander (macro intern (form) (chdir \"other\") form))";
+    dir.write("main.dt", program(prelude, "(wander 4)")).write("other/out", "kept");
+    dir.dalec(&["main.dt", "-o", "out"]).success();
+    exits_with(dir.run("./out", &[]), 4);
+    assert_eq!(dir.read("other/out"), "kept");
+}

@@ -1,17 +1,17 @@
 //! Runs the linker without the C compiler, which takes as long again to start.
 //!
 //! The compiler's `-###` shows the command that it would run. It is asked once, with stand-ins for
-//! the files, and its answer is kept in the cache folder.
+//! the files, and its answer is kept in the cache.
 
 use std::hash::Hash;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use xxhash_rust::xxh3::Xxh3Default;
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use super::toolchain::{Toolchain, find_program};
 use super::{Arguments, Failure};
+use crate::module::Cache;
 
 const SEARCH: &str = "-L/dalec-search";
 const INPUTS: &str = "-ldalec-inputs";
@@ -20,23 +20,27 @@ const OUTPUT: &str = "dalec-output";
 /// A linker's command with stand-ins in it.
 pub(super) struct Recipe {
     words: Vec<String>,
-    file: Option<PathBuf>,
 }
 
 impl Recipe {
-    /// From the cache, or else learnt and put there.
-    pub fn remembered(toolchain: &Toolchain, cache: &Path) -> Option<Self> {
-        let file = cache.join(format!("link-{:016x}", key(toolchain)?));
-        let kept = std::fs::read(&file).ok().and_then(|bytes| postcard::from_bytes(&bytes).ok());
-        let words = match kept.filter(|words: &Vec<String>| is_complete(words)) {
-            Some(words) => words,
-            None => {
-                let words = Self::learn(toolchain).ok()?.words;
-                save(&words, cache, &file);
-                words
-            }
-        };
-        Some(Self { words, file: Some(file) })
+    /// From the cache, or else learnt and put there. With no cache it is learnt each time, since
+    /// the C compiler might choose another linker, and so give other bytes.
+    pub fn remembered(toolchain: &Toolchain, cache: Option<&Cache>) -> Option<Self> {
+        let entry = entry_name(toolchain)?;
+        if let Some(words) = cache.and_then(|cache| decode(&cache.read(&entry)?)) {
+            return Some(Self { words });
+        }
+        let recipe = Self::learn(toolchain).ok()?;
+        if let (Some(cache), Some(bytes)) = (cache, encode(&recipe.words)) {
+            let _ = cache.write(&entry, &bytes);
+        }
+        Some(recipe)
+    }
+
+    pub fn forget(toolchain: &Toolchain, cache: Option<&Cache>) {
+        if let (Some(cache), Some(entry)) = (cache, entry_name(toolchain)) {
+            cache.remove(&entry);
+        }
     }
 
     pub fn learn(toolchain: &Toolchain) -> Result<Self, Failure> {
@@ -57,7 +61,7 @@ impl Recipe {
         if let Some(linker) = real_linker(toolchain, Path::new(&words[0])) {
             words[0] = linker.to_string_lossy().into_owned();
         }
-        Ok(Self { words, file: None })
+        Ok(Self { words })
     }
 
     pub fn command(&self, arguments: &Arguments) -> Command {
@@ -76,16 +80,10 @@ impl Recipe {
         }
         command
     }
-
-    pub fn forget(&self) {
-        if let Some(file) = &self.file {
-            let _ = std::fs::remove_file(file);
-        }
-    }
 }
 
 /// Covers all that the compiler's answer depends on.
-fn key(toolchain: &Toolchain) -> Option<u64> {
+fn entry_name(toolchain: &Toolchain) -> Option<String> {
     let compiler = toolchain.compiler.metadata().ok()?;
     let mut hasher = Xxh3Default::new();
     (&toolchain.compiler, compiler.len(), compiler.modified().ok()?).hash(&mut hasher);
@@ -93,19 +91,22 @@ fn key(toolchain: &Toolchain) -> Option<u64> {
     for variable in ["PATH", "LIBRARY_PATH", "COMPILER_PATH", "GCC_EXEC_PREFIX"] {
         std::env::var_os(variable).hash(&mut hasher);
     }
-    Some(hasher.digest())
+    Some(format!("link-{:016x}", hasher.digest()))
 }
 
 fn is_complete(words: &[String]) -> bool {
     [SEARCH, INPUTS, OUTPUT].iter().all(|wanted| words.iter().skip(1).any(|word| word == wanted))
 }
 
-/// Without a writable cache the command is just learnt again.
-fn save(words: &[String], cache: &Path, file: &Path) -> Option<()> {
-    std::fs::create_dir_all(cache).ok()?;
-    let mut fresh = tempfile::NamedTempFile::new_in(cache).ok()?;
-    fresh.write_all(&postcard::to_stdvec(words).ok()?).ok()?;
-    fresh.persist(file).ok().map(drop)
+/// A checksum comes first: a damaged command might link, but give a program that cannot start.
+fn encode(words: &[String]) -> Option<Vec<u8>> {
+    let body = postcard::to_stdvec(words).ok()?;
+    Some([&xxh3_64(&body).to_le_bytes(), body.as_slice()].concat())
+}
+
+fn decode(bytes: &[u8]) -> Option<Vec<String>> {
+    let (checksum, body) = bytes.split_first_chunk()?;
+    postcard::from_bytes(body).ok().filter(|_| xxh3_64(body) == u64::from_le_bytes(*checksum))
 }
 
 /// GCC's LTO plugin is slow to load, and wants temporary files of GCC's making.

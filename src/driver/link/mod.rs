@@ -12,6 +12,7 @@ use std::process::{Command, Stdio};
 use self::direct::Recipe;
 pub(crate) use self::failure::Failure;
 use self::toolchain::Toolchain;
+use crate::module::Cache;
 use crate::target::Target;
 
 /// One link.
@@ -29,8 +30,8 @@ pub(crate) struct Job<'a> {
     /// A C compiler to link with, or a linker for the usual C compiler's command to go to.
     pub linker: Option<&'a Path>,
     pub sysroot: Option<&'a Path>,
-    /// The folder in which to remember the linker's command.
-    pub cache: Option<&'a Path>,
+    /// Where to remember the linker's command.
+    pub cache: Option<&'a Cache>,
     /// Written in place, even by a link that fails.
     pub output: &'a Path,
 }
@@ -55,15 +56,16 @@ pub(crate) fn link(job: &Job) -> Result<(), Failure> {
     if let Some(linker) = &toolchain.linker {
         return run(Recipe::learn(&toolchain)?.command_for(linker, &arguments));
     }
-    // The user's flags may name files, which would make a remembered command stale.
-    let cache = job.cache.filter(|_| toolchain.user_flags.is_empty());
-    let Some(recipe) = cache.and_then(|cache| Recipe::remembered(&toolchain, cache)) else {
+    // The user's flags may name files, which would make a remembered command stale, and a C
+    // compiler of their choice may be a wrapper that does more than it admits to.
+    let is_usual = toolchain.user_flags.is_empty() && job.linker.is_none();
+    let Some(recipe) = is_usual.then(|| Recipe::remembered(&toolchain, job.cache)).flatten() else {
         return run(toolchain.command(&arguments));
     };
     // The C compiler has the last word: it knows of LTO plugins, and of its own upgrades.
     run(recipe.command(&arguments)).or_else(|_| {
         run(toolchain.command(&arguments))?;
-        recipe.forget();
+        Recipe::forget(&toolchain, job.cache);
         Ok(())
     })
 }

@@ -19,7 +19,8 @@ pub(super) struct Toolchain {
     pub libraries: Vec<&'static str>,
     /// `DALE_CC_FLAGS`, split as a shell would, but with nothing expanded.
     pub user_flags: Vec<String>,
-    /// Whether gold, which is faster than GNU ld, can stand in for it.
+    /// Whether gold, which is faster than GNU ld, can stand in for it. It cannot for a shared
+    /// library, into which it writes the output's temporary path.
     pub suits_gold: bool,
 }
 
@@ -39,7 +40,10 @@ impl Toolchain {
             options: options(job, &compiler),
             libraries: default_libraries(job),
             user_flags: shlex::split(&flags).ok_or(Failure::UnbalancedFlags)?,
-            suits_gold: job.target.arch == Arch::X86_64 && job.target.is_host() && !job.static_link,
+            suits_gold: job.target.arch == Arch::X86_64
+                && job.target.is_host()
+                && !job.static_link
+                && job.kind == Kind::Executable,
             compiler,
             linker,
         })

@@ -70,6 +70,8 @@ fn a_stale_remembered_command_does_no_harm() {
     let mut bytes = fs::read(&remembered).unwrap();
     let start_file = bytes.windows(6).position(|window| window == b"crti.o").unwrap();
     bytes[start_file] = b'x';
+    let checksum = xxhash_rust::xxh3::xxh3_64(&bytes[8..]);
+    bytes[..8].copy_from_slice(&checksum.to_le_bytes());
     fs::write(&remembered, bytes).unwrap();
     build();
     assert!(!remembered.exists());
