@@ -7,6 +7,7 @@ use std::{env, fs, io};
 use clap::CommandFactory;
 
 use super::arguments::{Build, CacheAction, Command, CommandLine, Compile, Emit, Names, Run};
+use super::flags::CheckFlags;
 use crate::codegen::Format;
 use crate::diagnostic::Style;
 use crate::driver::names::Query;
@@ -49,12 +50,12 @@ fn subcommand(command: Command) -> Result<ExitCode, Failed> {
         }
         Command::Expand(arguments) => {
             let steps = if arguments.once { Steps::One } else { Steps::All };
-            let session = Session::new(arguments.flags.into_options()?);
+            let session = inspecting(&arguments.file, arguments.flags)?;
             session.expand(&arguments.file, arguments.at, steps)?;
         }
         Command::Names(Names { file, pattern, extending, why, format, flags }) => {
             let query = Query { pattern, extending, why, format };
-            Session::new(flags.into_options()?).names(&file, &query)?;
+            inspecting(&file, flags)?.names(&file, &query)?;
         }
         Command::Cache { action } => {
             let cache = Cache::open().map_err(|why| refuse(format!("there is no cache: {why}")))?;
@@ -137,9 +138,7 @@ fn program_path(project: &Project, root: &Path, target: &Target) -> Result<PathB
 
 /// The nearest project in or above the working folder, which joins the options, and its folder.
 fn find_project(options: &mut Options) -> Result<(Project, PathBuf), Failed> {
-    let depth = env::current_dir().map_or(1, |folder| folder.ancestors().count());
-    let mut folders = (0..depth).map(|up| std::iter::repeat_n("..", up).collect::<PathBuf>());
-    let Some(root) = folders.find(|folder| folder.join(PROJECT_FILE).exists()) else {
+    let Some(root) = project_folder() else {
         let message = format!(
             "there is no `{PROJECT_FILE}` in this folder or above it; `dalec new NAME` starts one"
         );
@@ -150,6 +149,29 @@ fn find_project(options: &mut Options) -> Result<(Project, PathBuf), Failed> {
         .map_err(|errors| Failed::with(&errors, &sources, options.style))?;
     options.adopt(&project, path, sources);
     Ok((project, root))
+}
+
+fn project_folder() -> Option<PathBuf> {
+    let depth = env::current_dir().map_or(1, |folder| folder.ancestors().count());
+    let mut folders = (0..depth).map(|up| std::iter::repeat_n("..", up).collect::<PathBuf>());
+    folders.find(|folder| folder.join(PROJECT_FILE).exists())
+}
+
+/// A session that sees a file of the nearest project as `dalec build` does.
+fn inspecting(file: &Path, flags: CheckFlags) -> Result<Session, Failed> {
+    let mut options = flags.into_options()?;
+    let real = |path: &Path| Path::new(".").join(path).canonicalize().ok();
+    if let (Some(root), Some(file)) = (project_folder().as_deref().and_then(real), real(file))
+        && file.starts_with(root)
+    {
+        let given = options.lookup;
+        let (project, _) = find_project(&mut options)?;
+        if real(&project.main) != Some(file) {
+            // The project's lookup options are for its main file alone.
+            options.lookup = given;
+        }
+    }
+    Ok(Session::new(options))
 }
 
 /// Gives what to tell the user.

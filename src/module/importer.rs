@@ -68,9 +68,10 @@ impl check::Importer for Importer {
 
     fn include(&self, checker: &mut Checker, name: &str, span: Span) -> Result<FileId, Diagnostic> {
         let (from, file) = self.file_at(span, &checker.sources);
-        let refusal = |message| Diagnostic::error(span, message);
-        let text = self.source.include(&self.store, &file, name).map_err(refusal)?;
-        checker.sources.check_room(&text.path, &text.text).map_err(refusal)?;
+        let text = self.source.include(&self.store, &file, name);
+        let text = text.map_err(|error| Diagnostic { span, ..error })?;
+        let room = checker.sources.check_room(&text.path, &text.text);
+        room.map_err(|message| Diagnostic::error(span, message))?;
         let id = text.add_to(&mut checker.sources);
         let mut record = self.record.borrow_mut();
         record.files.push((id, text));

@@ -11,9 +11,10 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 use super::Store;
 use super::archive::Archive;
 use crate::check::LookupOptions;
+use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::reader;
-use crate::source::{self, FileId, SourceMap};
+use crate::source::{self, FileId, SourceMap, Span};
 use crate::symbol::Symbol;
 
 /// One decoded file.
@@ -109,12 +110,13 @@ impl Source {
     }
 
     /// The file that `(include "name")` means in the module's file `from`.
-    pub fn include(&self, store: &Store, from: &Text, name: &str) -> Result<Text, String> {
-        let missing = || format!("cannot find `{name}` to include");
+    pub fn include(&self, store: &Store, from: &Text, name: &str) -> Result<Text, Diagnostic> {
+        let refusal = |message| Diagnostic::error(Span::NONE, message);
+        let missing = || refusal(format!("cannot find `{name}` to include"));
         match &self.home {
             Home::Library => {
                 let path = without_steps_back(&from.folder().join(name));
-                store.library.file(&path).ok_or_else(missing)?
+                store.library.file(&path).ok_or_else(missing)?.map_err(refusal)
             }
             Home::Archive(archive, position) => {
                 archive.modules[*position].included(&from.path, name).cloned().ok_or_else(missing)
@@ -123,7 +125,12 @@ impl Source {
                 let given = store.settings.include_paths.iter().map(PathBuf::as_path);
                 let folders = [from.folder()].into_iter().chain(given).chain([Path::new("")]);
                 let mut candidates = folders.map(|folder| folder.join(name));
-                Text::read(&tidy(&candidates.find(|path| path.exists()).ok_or_else(missing)?))
+                let Some(path) = candidates.find(|path| path.exists()) else {
+                    return Err(missing()
+                        .note("looked beside this file, in the `-I` folders and in the working folder")
+                        .hint("`-I FOLDER` adds a folder to look in"));
+                };
+                Text::read(&tidy(&path)).map_err(refusal)
             }
         }
     }

@@ -86,6 +86,8 @@ fn a_new_project_builds_and_runs() {
         )
         .write("demo/src/main.dt", program("(import nine)", "(nine)"));
     exits_with(within("demo", &["run", "--", "ignored"]), 9);
+    within("demo", &["expand", "src/main.dt"]).success();
+    assert!(within("demo/src", &["names", "main.dt", "nine"]).success().stdout.contains("nine"));
     dir.write("demo/dale.project", project("^2"));
     (within("demo", &["check"]).failure())
         .mentions("dale.project:2:")

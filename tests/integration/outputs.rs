@@ -156,3 +156,18 @@ fn a_macro_that_changes_folder_does_not_move_the_output() {
     exits_with(dir.run("./out", &[]), 4);
     assert_eq!(dir.read("other/out"), "kept");
 }
+
+#[test]
+fn a_build_needs_no_path_variable() {
+    let dir = Sandbox::new();
+    dir.write("main.dt", program("", "4"));
+    exits_with(run(dir.dalec_command().env_remove("PATH").args(["run", "main.dt"])), 4);
+}
+
+#[test]
+fn a_linker_that_is_killed_is_reported_with_the_cause() {
+    let dir = Sandbox::new();
+    dir.write("main.dt", program("", "4"));
+    write_linker(&dir, "cramped-cc", "ulimit -f 2");
+    dir.dalec(&["main.dt", "--linker", "./cramped-cc"]).failure().mentions("File size limit");
+}

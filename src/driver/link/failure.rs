@@ -140,7 +140,7 @@ fn refused(target: &Target, status: ExitStatus, report: &str) -> Diagnostic {
 
 /// The C compiler's last line, which only says that the linker failed.
 fn is_summary(line: &str) -> bool {
-    line.is_empty() || line.starts_with("collect2:") || line.contains("linker command failed")
+    line.is_empty() || line.contains("ld returned") || line.contains("linker command failed")
 }
 
 fn linker_hint(target: &Target) -> String {

@@ -63,7 +63,8 @@ pub(super) fn find_program(name: impl AsRef<Path>) -> Option<PathBuf> {
     if name.components().count() > 1 {
         return name.is_file().then(|| name.to_owned());
     }
-    let folders = std::env::var_os("PATH")?;
+    // A build system may clear the environment. `execvp` has this default too.
+    let folders = std::env::var_os("PATH").unwrap_or_else(|| "/usr/bin:/bin".into());
     std::env::split_paths(&folders).map(|folder| folder.join(name)).find(|path| path.is_file())
 }
 
