@@ -9,7 +9,7 @@ use crate::symbol::Symbol;
 
 pub(super) fn function_symbol(program: &Program, name: Symbol, ty: TypeId) -> Symbol {
     let mut symbol = String::with_capacity(48);
-    escape(name.as_str(), &mut symbol);
+    write_name(name, &mut symbol);
     if let Some(signature) = program.types.signature(ty) {
         write_parameters(program, signature, &mut symbol);
     }
@@ -18,7 +18,7 @@ pub(super) fn function_symbol(program: &Program, name: Symbol, ty: TypeId) -> Sy
 
 pub(super) fn variable_symbol(name: Symbol) -> Symbol {
     let mut symbol = String::new();
-    escape(name.as_str(), &mut symbol);
+    write_name(name, &mut symbol);
     Symbol::intern(&symbol)
 }
 
@@ -33,6 +33,14 @@ pub(super) fn type_code(program: &Program, ty: TypeId) -> String {
 enum Style {
     Name,
     Symbol,
+}
+
+/// Assemblers take a leading `$` or `-` for something else. No name has two periods in a row.
+fn write_name(name: Symbol, out: &mut String) {
+    if !name.as_str().starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
+        out.push_str("op..");
+    }
+    escape(name.as_str(), out);
 }
 
 fn write_parameters(program: &Program, signature: &Signature, out: &mut String) {

@@ -32,8 +32,10 @@ impl Failure {
     pub fn diagnostic(&self, inputs: &[Input]) -> Error {
         let message = match self {
             Self::Refused { target, status, report } => {
-                return undefined(report, inputs)
-                    .unwrap_or_else(|| Error::new(0, refused(target, *status, report)));
+                return missing_tool(target, report)
+                    .map(|diagnostic| Error::new(0, diagnostic))
+                    .or_else(|| undefined(report, inputs))
+                    .unwrap_or_else(|| Error::new(0, refused(*status, report)));
             }
             Self::NoCompiler(target) => {
                 let message = format!("found no C compiler to link for `{}`", target.name);
@@ -112,8 +114,8 @@ fn declaration<'a>(inputs: &[Input<'a>], symbol: &str) -> Option<(usize, &'a Hea
         .min_by_key(|(_, header)| header.unit != UnitId::MAIN)
 }
 
-fn refused(target: &Target, status: ExitStatus, report: &str) -> Diagnostic {
-    const LONGEST_REPORT: usize = 20;
+/// The error for a report that the linker or the C library is not installed.
+fn missing_tool(target: &Target, report: &str) -> Option<Diagnostic> {
     let is_missing = |files: &[&str]| {
         let says_so = |line: &&str| {
             ["cannot find", "cannot open", "unable to find"].iter().any(|text| line.contains(text))
@@ -125,11 +127,14 @@ fn refused(target: &Target, status: ExitStatus, report: &str) -> Diagnostic {
     let support_files = ["crtbegin.o", "crtbeginS.o", "-lgcc", "libclang_rt.builtins.a"];
     let name = target.name;
     if report.contains("invalid linker name") || report.contains("unable to execute command") {
-        return plain(format!("found no linker for `{name}`")).hint(linker_hint(target));
+        return Some(plain(format!("found no linker for `{name}`")).hint(linker_hint(target)));
     }
-    if is_missing(&start_files) || is_missing(&support_files) || report.contains("-lSystem") {
-        return plain(format!("found no C library for `{name}`")).hint(library_hint(target));
-    }
+    (is_missing(&start_files) || is_missing(&support_files) || report.contains("-lSystem"))
+        .then(|| plain(format!("found no C library for `{name}`")).hint(library_hint(target)))
+}
+
+fn refused(status: ExitStatus, report: &str) -> Diagnostic {
+    const LONGEST_REPORT: usize = 20;
     let lines = report.lines().filter(|line| !is_summary(line)).take(LONGEST_REPORT);
     let message = match report.trim() {
         "" => format!("the linker failed with {status}"),

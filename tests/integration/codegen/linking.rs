@@ -105,6 +105,7 @@ fn a_missing_linker_or_c_library_names_its_package() {
         |target| dir.dalec(&["main.dt", target, "--linker", clang(), "--sysroot=empty"]).failure();
     without_libc("--target=arm-linux-gnueabihf").mentions("libc6-dev-armhf-cross");
     without_libc("--target=wasm32-wasip1").mentions("wasi-libc");
+    without_libc("--target=arm64-apple-darwin").mentions("macOS SDK");
 }
 
 #[test]

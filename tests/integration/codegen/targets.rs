@@ -3,7 +3,7 @@
 use std::fs;
 
 use crate::snippets::program;
-use crate::support::Sandbox;
+use crate::support::{Sandbox, clang};
 
 const FIRMWARE: &str = "(def ticks (var extern-c uint32 (cast 1 uint32)))
 (def write-register (fn extern-c void ((value uint32))))
@@ -61,6 +61,20 @@ fn the_library_compiles_for_windows_and_darwin() {
 }
 
 #[test]
+fn assembly_with_any_names_assembles() {
+    let dir = Sandbox::new();
+    let prelude = "(def Pair (struct extern ((n int)))) (def *limit* (var extern int 1))
+                   (def + (fn extern int ((a Pair) (b int)) (+ b *limit*)))
+                   (def ok? (fn intern int (void) (+ (Pair ((n 1))) 2)))";
+    dir.write("main.dt", program(prelude, "(ok?)"));
+    for triple in ["x86_64-linux-gnu", "aarch64-linux-gnu", "riscv64-linux-gnu"] {
+        let choice = format!("--target={triple}");
+        dir.dalec(&[&choice, "-s", "as", "main.dt", "-o", "main.s"]).success();
+        dir.run(clang(), &[&choice, "-c", "main.s"]).success();
+    }
+}
+
+#[test]
 fn a_wrong_target_or_processor_is_refused() {
     let dir = Sandbox::new();
     dir.write("main.dt", program("", "0"));
@@ -74,7 +88,7 @@ fn a_wrong_target_or_processor_is_refused() {
 /// Where an object's header names its machine, and what it says there.
 fn signature(triple: &str) -> (usize, &'static [u8]) {
     const ELF_MACHINE: usize = 18;
-    match triple.split('-').next().unwrap() {
+    match triple.split('-').next().unwrap_or_default() {
         "wasm32" => (0, b"\0asm"),
         "arm64" => (0, b"\xcf\xfa\xed\xfe\x0c\0\0\x01"),
         "x86_64" if triple.ends_with("darwin") => (0, b"\xcf\xfa\xed\xfe\x07\0\0\x01"),
