@@ -15,7 +15,7 @@ use super::plan::{self, Binding, LinkSymbol, Origin};
 use super::prototype::Prototype;
 use super::{Machine, Unit, function, raw};
 use crate::ir::{FunctionId, GlobalId, Item, Program, StructId, TypeId};
-use crate::target::{Layouts, Os, Target};
+use crate::target::{Arch, Layouts, Os, Target};
 
 pub(super) struct Emitter<'a, 'ctx> {
     pub context: &'ctx Context,
@@ -155,6 +155,12 @@ impl<'a, 'ctx> Emitter<'a, 'ctx> {
             retyped
         };
         global.set_constant(definition.ty.is_const());
+        // The x86-64 ABI promises this to C, and vector loops gain from it.
+        let is_array = self.program.types.elements(definition.ty).is_some();
+        let size = self.layouts.of(definition.ty).size;
+        if self.target().arch == Arch::X86_64 && is_array && size >= 16 {
+            global.set_alignment(global.get_alignment().max(16));
+        }
         if let Some(debug) = &mut self.debug {
             debug.describe_global(id, global);
         }

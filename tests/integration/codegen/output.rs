@@ -53,6 +53,13 @@ fn a_loop_over_a_vector_behind_a_pointer_vectorises() {
 }
 
 #[test]
+fn a_global_array_has_the_alignment_that_c_assumes() {
+    let source = "(def table (var extern-c (array-of 4 int) (array 1 2 3 4)))";
+    let ir = ir(source, &["--target=x86_64-linux-gnu"]);
+    assert!(ir.contains("i32 4], align 16"), "{ir}");
+}
+
+#[test]
 fn a_large_program_is_the_same_on_any_number_of_threads() {
     const FUNCTIONS: usize = 1500;
     let mut source = "(def calls (var intern int 0)) (def f0 (fn intern int (void) 0))".to_owned();
