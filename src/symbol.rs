@@ -118,6 +118,7 @@ predefined! {
     BF = "bf",
     BREAK = "break",
     CAST = "cast",
+    COLD = "cold",
     CONST = "const",
     CONTINUE = "continue",
     CORE = "core",

@@ -143,7 +143,14 @@ impl Definer<'_> {
         let (linkage, unit) = (Linkage::Extern, UnitId::BUILTIN);
         let header =
             Header { name, symbol, linkage, unit, serial, generated: false, span: Span::NONE };
-        self.program.add_function(Function { header, ty, role, always_inline: false, body: None })
+        self.program.add_function(Function {
+            header,
+            ty,
+            role,
+            always_inline: false,
+            is_cold: false,
+            body: None,
+        })
     }
 
     fn structure(&mut self, name: &str) -> (StructId, TypeId) {

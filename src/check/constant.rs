@@ -83,6 +83,7 @@ impl Checker {
             ty: self.program.types.function(signature),
             role: Role::CompileTimeOnly,
             always_inline: false,
+            is_cold: false,
             body: Some(Deferred::ready(body)),
         };
         let id = self.program.add_function(function);

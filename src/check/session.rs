@@ -261,6 +261,7 @@ impl Checker {
             ty: self.program.types.function(signature),
             role: Role::CompileTimeOnly,
             always_inline: false,
+            is_cold: false,
             body: Some(Deferred::ready(procedure.body)),
         };
         let ty = result.map_or(TypeId::VOID, |result| self.program[result].ty);

@@ -35,6 +35,9 @@ impl<'ctx> Emitter<'_, 'ctx> {
         }
         let add = |name| function.add_attribute(AttributeLoc::Function, self.flag(name));
         add("nounwind");
+        if self.program[id].is_cold {
+            add("cold");
+        }
         if returns_twice(self.program, id) {
             add("returns_twice");
         } else if never_returns(self.program, id) && self.target().os != Os::BareMetal {
@@ -54,6 +57,9 @@ impl<'ctx> Emitter<'_, 'ctx> {
             add(self.flag("optnone"));
         } else if self.program[id].always_inline {
             add(self.flag("alwaysinline"));
+        } else if self.program[id].is_cold {
+            // Only a call that remains marks its path as unlikely.
+            add(self.flag("noinline"));
         }
 
         // Debuggers and profilers walk the stack by one or the other. Tables take longer to make.

@@ -82,7 +82,14 @@ impl Probe {
             generated: false,
             span: Span::NONE,
         };
-        let function = Function { header, ty, role: Role::Plain, always_inline: false, body: None };
+        let function = Function {
+            header,
+            ty,
+            role: Role::Plain,
+            always_inline: false,
+            is_cold: false,
+            body: None,
+        };
         let pointer_type = program.types.pointer(ty);
         Self { function: program.add_function(function), pointer_type, text_type }
     }

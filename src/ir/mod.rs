@@ -74,6 +74,8 @@ pub(crate) struct Function {
     pub ty: TypeId,
     pub role: Role,
     pub always_inline: bool,
+    /// Seldom called, so the paths that call it are unlikely.
+    pub is_cold: bool,
     /// `None` for a declaration.
     pub body: Option<Deferred<Body>>,
 }

@@ -114,6 +114,7 @@ pub(super) struct SavedFunction {
     pub ty: TypeId,
     pub role: Role,
     pub always_inline: bool,
+    pub is_cold: bool,
     pub body: Option<Piece>,
 }
 

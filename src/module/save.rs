@@ -119,9 +119,9 @@ impl Saver {
         let globals = self.own(Table::Global, &program.globals, |it| it.header.unit);
         let unit = &program[UnitId::MAIN];
         let functions = functions.into_iter().map(|function| {
-            let Function { header, ty, role, always_inline, body } = function;
+            let Function { header, ty, role, always_inline, is_cold, body } = function;
             let body = body.map(|body| pieces.add(&encode(&without_garbage(&body))));
-            SavedFunction { header, ty, role, always_inline, body }
+            SavedFunction { header, ty, role, always_inline, is_cold, body }
         });
         Definitions {
             compile_time_only: unit.compile_time_only,

@@ -121,6 +121,6 @@ impl Checker {
 impl Attributes {
     fn function(self, header: Header, ty: TypeId) -> Function {
         let role = if self.cto { Role::CompileTimeOnly } else { Role::Plain };
-        Function { header, ty, role, always_inline: self.inline, body: None }
+        Function { header, ty, role, always_inline: self.inline, is_cold: self.cold, body: None }
     }
 }

@@ -53,6 +53,7 @@ impl Checker {
             ty: self.builtins.macro_type,
             role,
             always_inline: false,
+            is_cold: false,
             body: None,
         };
         let id = self.declare_procedure(definition, function, body)?;

@@ -49,6 +49,7 @@ struct Definition<'a> {
 #[derive(Clone, Copy, Default)]
 struct Attributes {
     inline: bool,
+    cold: bool,
     cto: bool,
     symbol: Option<Symbol>,
 }
@@ -276,11 +277,14 @@ impl Checker {
         for form in listed {
             match (form.as_atom(), form.operands_of(sym::SYMBOL)) {
                 (Some(sym::INLINE), _) => attributes.inline = true,
+                (Some(sym::COLD), _) => attributes.cold = true,
                 (Some(sym::CTO), _) => attributes.cto = true,
                 (_, Some([name])) => attributes.symbol = Some(self.text(name)?),
                 _ => {
-                    return self
-                        .expected("an attribute: `inline`, `cto` or `(symbol \"NAME\")`", form);
+                    return self.expected(
+                        "an attribute: `inline`, `cold`, `cto` or `(symbol \"NAME\")`",
+                        form,
+                    );
                 }
             }
         }

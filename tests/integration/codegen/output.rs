@@ -60,6 +60,15 @@ fn a_global_array_has_the_alignment_that_c_assumes() {
 }
 
 #[test]
+fn a_cold_function_is_marked_so() {
+    let marked = |attributes: &str| {
+        let source = format!("(def rare (fn {attributes} extern-c int (void) 0))");
+        ir(&source, &[]).contains("{ cold ")
+    };
+    assert!(marked("(attr cold)") && !marked(""));
+}
+
+#[test]
 fn a_large_program_is_the_same_on_any_number_of_threads() {
     const FUNCTIONS: usize = 1500;
     let mut source = "(def calls (var intern int 0)) (def f0 (fn intern int (void) 0))".to_owned();
