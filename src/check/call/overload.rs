@@ -274,10 +274,15 @@ impl Checker {
                 }
             }
             Passing::Ref if wanted.is_const() => 2,
-            Passing::Ref if keeps_place && self.is_place(value) => 3,
+            Passing::Ref if keeps_place && self.has_address(value) => 3,
             Passing::Ref => return None,
         };
         Some(type_cost + passing_cost)
+    }
+
+    /// Whether `#` takes the value, as it does a struct or array literal.
+    fn has_address(&self, value: ExprId) -> bool {
+        self.is_place(value) || matches!(self.kind(self.last_step(value)), ExprKind::Aggregate(_))
     }
 
     fn is_in_global(&self, place: ExprId) -> bool {

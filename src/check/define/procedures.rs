@@ -42,7 +42,9 @@ impl Checker {
         }
         match rival {
             Some(earlier) if body.is_empty() && self.repeats(earlier, &function) => Some(earlier),
-            Some(earlier) if !self.may_hide(earlier) => {
+            Some(earlier)
+                if !self.may_hide(earlier) && !self.overrides(earlier, &function, body) =>
+            {
                 self.complete(earlier, definition, function, body)
             }
             _ => {
@@ -115,6 +117,15 @@ impl Checker {
             UnitId::BUILTIN => builtins::is_replaceable(&self.program, earlier),
             _ => self.displaces(Item::Function(earlier)),
         }
+    }
+
+    /// Whether a program's own definition takes over from one that a library macro wrote for it.
+    /// The library can then give its instances more functions without breaking programs.
+    fn overrides(&self, earlier: FunctionId, function: &Function, body: &[Form]) -> bool {
+        !body.is_empty()
+            && self.is_library_text(self.program[earlier].header.span)
+            && self.program.is_defined(Item::Function(earlier))
+            && self.is_users_own(&function.header)
     }
 
     pub(super) fn has_definition(&self, item: Item) -> bool {
