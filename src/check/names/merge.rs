@@ -105,12 +105,7 @@ impl Checker {
         let is_own = old_unit == UnitId::MAIN;
 
         if twin.is_none() && !is_own && old_unit != UnitId::BUILTIN {
-            if old_unit != from {
-                self.names.clashing.insert(name);
-                self.display_with_module(old);
-                self.display_with_module(new);
-            }
-            return true;
+            return old_unit == from || self.settle_clash(id, name, old, new);
         }
         let is_new_better = old_unit == UnitId::BUILTIN
             || (self.is_defined(new)
@@ -123,6 +118,25 @@ impl Checker {
             self.add_provider(old, from);
         }
         is_new_better
+    }
+
+    /// Keeps both of two modules' rivals, unless one is the standard library's: that gives way, so
+    /// that the library can gain names. False if `new` is not to be bound.
+    fn settle_clash(&mut self, id: NamespaceId, name: Symbol, old: Binding, new: Binding) -> bool {
+        let is_library =
+            |binding| self.header_of(binding).map(|header| self.is_library_text(header.span));
+        match (is_library(old), is_library(new)) {
+            (Some(false), Some(true)) => return false,
+            (Some(true), Some(false)) => {
+                self.binder.undefine(id, name, &old);
+            }
+            _ => {
+                self.names.clashing.insert(name);
+                self.display_with_module(old);
+                self.display_with_module(new);
+            }
+        }
+        true
     }
 
     /// Whether two rivals are one thing: declarations of one symbol, one macro's output twice, or
