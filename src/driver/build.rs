@@ -175,6 +175,7 @@ impl Session {
             libraries: &options.libraries,
             no_stdlib: options.no_stdlib,
             static_link: options.static_link,
+            prune: self.options.code.optimisation == 4 && !self.options.code.debug_info,
             linker: options.linker.as_deref(),
             sysroot: options.sysroot.as_deref(),
             cache: self.store.cache(),

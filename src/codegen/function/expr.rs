@@ -40,6 +40,10 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
             ExprKind::If { condition, then, otherwise } => {
                 return self.choose(*condition, [*then, *otherwise], sink);
             }
+            ExprKind::Binary(..) if self.counter_steps.remove(&id) => {
+                let value = self.index(id).into();
+                return self.deliver(value, expr.ty, sink);
+            }
             ExprKind::Declare { local, init, .. } => self.declare(*local, *init),
             ExprKind::Repeat { counter, count, body } => self.repeat(*counter, *count, *body),
             ExprKind::Label(name) => self.label(*name),
@@ -119,6 +123,7 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
             (ExprKind::Cast(same), _) if self.types.is_aggregate(expr.ty) => {
                 return self.lower(*same, sink);
             }
+
             _ => {
                 let value = self.compute(expr);
                 return self.deliver(value, expr.ty, sink);
@@ -157,6 +162,7 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
                 self.convert(value, self.body[operand].ty, expr.ty)
             }
             ExprKind::Unary(operator, operand) => self.unary(operator, operand),
+
             ExprKind::Binary(operator, left, right) => self.binary(operator, left, right),
             _ => unreachable!("{:?} is no computed scalar", expr.kind),
         }

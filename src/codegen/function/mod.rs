@@ -4,6 +4,7 @@ mod aliasing;
 mod call;
 mod code;
 mod control;
+mod counters;
 mod expr;
 mod frame;
 mod lifetimes;
@@ -24,7 +25,7 @@ use self::lifetimes::Lifetimes;
 use self::lines::Position;
 use super::Emitter;
 use super::prototype::Prototype;
-use crate::ir::{Body, Expr, ExprKind, FunctionId, Signature, Types};
+use crate::ir::{Body, Expr, ExprId, ExprKind, FunctionId, Signature, Types};
 use crate::symbol::Symbol;
 
 pub(super) fn lower<'ctx>(
@@ -37,6 +38,11 @@ pub(super) fn lower<'ctx>(
     let mut lowering = Lowering {
         code: Code::new(emitter.context, function),
         prototype: emitter.function_prototype(id),
+        counter_steps: if emitter.is_optimising() {
+            counters::steps(body)
+        } else {
+            FxHashSet::default()
+        },
         emitter,
         types: &program.types,
         signature: program.signature(id),
@@ -69,6 +75,8 @@ struct Lowering<'e, 'a, 'ctx> {
     result: Option<PointerValue<'ctx>>,
     labels: FxHashMap<Symbol, BasicBlock<'ctx>>,
     jump_targets: FxHashSet<Symbol>,
+    /// Those that have not been lowered yet.
+    counter_steps: FxHashSet<ExprId>,
     lifetimes: Lifetimes<'ctx>,
     /// `None` without debug information.
     position: Option<Position<'ctx>>,

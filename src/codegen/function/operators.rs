@@ -48,7 +48,7 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
         self.code.compare(predicate, left, right).into()
     }
 
-    /// An index. Its sums and products are taken not to overflow, which lets loops step a pointer
+    /// An index or a counter's step. Its sums and products are taken not to overflow, which lets loops step a pointer
     /// in their place: an index that did overflow would point outside its object.
     pub fn index(&mut self, id: ExprId) -> IntValue<'ctx> {
         use BinaryOp::{Add, Multiply, Subtract};

@@ -27,6 +27,8 @@ pub(crate) struct Job<'a> {
     pub libraries: &'a [String],
     pub no_stdlib: bool,
     pub static_link: bool,
+    /// Drop unused sections and local symbols.
+    pub prune: bool,
     /// A C compiler to link with, or a linker for the usual C compiler's command to go to.
     pub linker: Option<&'a Path>,
     pub sysroot: Option<&'a Path>,

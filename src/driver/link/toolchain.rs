@@ -119,6 +119,9 @@ fn options(job: &Job, compiler: &Path) -> Vec<OsString> {
         (Kind::Executable, _) if job.static_link => add(&["-static"]),
         (Kind::Executable, _) => {}
     }
+    if job.prune && target.os == Os::Linux {
+        add(&["-Wl,--gc-sections,--discard-all"]);
+    }
     if job.no_stdlib || target.os == Os::BareMetal {
         add(&["-nostdlib"]);
     }

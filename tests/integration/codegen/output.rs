@@ -53,6 +53,33 @@ fn a_loop_over_a_vector_behind_a_pointer_vectorises() {
 }
 
 #[test]
+fn a_counter_is_taken_not_to_overflow_but_other_sums_wrap() {
+    let source = "(import stdlib)
+        (def visit (fn extern-c void ((n int))))
+        (def up (fn extern-c int ((last int))
+          (for (i int 0) (<= i last) (setv i (+ i 3)) (visit i))))
+        (def until-negative (fn extern-c int ((i int))
+          (for true (> i 0) (setv i (+ i 5)) (visit i))))";
+    let ir = ir(source, &["-O1"]);
+    let step =
+        |amount: &str| ir.lines().find(|line| line.contains(" = add ") && line.ends_with(amount));
+    assert!(step(", 3").unwrap().contains("nsw"), "{ir}");
+    assert!(!step(", 5").unwrap().contains("nsw"), "{ir}");
+}
+
+#[test]
+fn whole_program_optimisation_makes_a_smaller_executable() {
+    let dir = Sandbox::new();
+    dir.write("a.dt", program("", "7"));
+    let size = |level| {
+        dir.dalec(&["a.dt", level, "-o", "a"]).success();
+        assert_eq!(dir.run("./a", &[]).code, Some(7));
+        fs::metadata(dir.path("a")).unwrap().len()
+    };
+    assert!(size("-O4") < size("-O3"));
+}
+
+#[test]
 fn a_global_array_has_the_alignment_that_c_assumes() {
     let source = "(def table (var extern-c (array-of 4 int) (array 1 2 3 4)))";
     let ir = ir(source, &["--target=x86_64-linux-gnu"]);
