@@ -3,6 +3,7 @@
 //! The compiler's `-###` shows the command that it would run. It is asked once, with stand-ins for
 //! the files, and its answer is kept in the cache.
 
+use std::collections::HashSet;
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -60,6 +61,9 @@ impl Recipe {
             .ok_or_else(|| Failure::NoCommand(compiler.clone()))?;
         if let Some(linker) = real_linker(toolchain, Path::new(&words[0])) {
             words[0] = linker.to_string_lossy().into_owned();
+            if linker.ends_with("ld.gold") {
+                words = with_each_folder_once(words);
+            }
         }
         Ok(Self { words })
     }
@@ -121,6 +125,19 @@ fn without_plugin(words: Vec<String>) -> Vec<String> {
         }
     }
     kept
+}
+
+/// Gold lists every folder that it is given, and its own as well, which takes a fifth of a small
+/// link. A library that only its own folders hold is left to the C compiler.
+fn with_each_folder_once(mut words: Vec<String>) -> Vec<String> {
+    let mut seen = HashSet::new();
+    words.retain(|word| {
+        let folder =
+            word.strip_prefix("-L").and_then(|folder| Path::new(folder).canonicalize().ok());
+        folder.is_none_or(|folder| seen.insert(folder))
+    });
+    words.insert(1, "-nostdlib".to_owned());
+    words
 }
 
 /// The linker to run in place of the program that the compiler names.
