@@ -10,7 +10,7 @@ use std::ptr;
 use std::sync::OnceLock;
 
 use super::memory::Mapping;
-use super::watchdog::{STOP_SIGNAL, Urgency, Watch};
+use super::watchdog::{STOP_SIGNAL, Urgency, Watch, was_interrupted};
 
 const CRASH_SIGNALS: [c_int; 6] =
     [libc::SIGSEGV, libc::SIGBUS, libc::SIGFPE, libc::SIGILL, libc::SIGTRAP, libc::SIGABRT];
@@ -233,6 +233,10 @@ extern "C" fn on_stop(_: c_int, _: *mut libc::siginfo_t, context: *mut c_void) {
         Urgency::None => false,
         // Jumping out of a library function could leave a lock held, such as malloc's.
         Urgency::WhenSafe => !is_in_library(context),
+        // The compiler would hang on that lock, so it ends here. At the REPL the session is worth the risk.
+        Urgency::Now if is_in_library(context) && !was_interrupted() => {
+            return super::run::die_if_running("ran past the timeout that --macro-timeout sets");
+        }
         Urgency::Now => true,
     };
     if stop {

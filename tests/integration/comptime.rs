@@ -42,11 +42,9 @@ fn code_that_never_ends_is_stopped() {
 (def spin (fn intern int (void) (label top) (goto top) 0))
 (def spins (macro intern (void) (spin) (q 0)))
 (def asks (macro intern (void) (while true (exists-type mc (q int))) (q 0)))
-(def churns (macro intern (void) (while true (free (malloc 100000))) (q 0)))
 (def sleeps (macro intern (void) (sleep 1000) (q 0)))
 (spins)
 (asks)
-(churns)
 (sleeps)
 (def x (var intern int (spin)))
 (spins)";
@@ -57,14 +55,28 @@ fn code_that_never_ends_is_stopped() {
     assert_eq!(
         errors(&outcome),
         [
-            late("7:1", "macro `spins`"),
-            late("8:1", "macro `asks`"),
-            late("9:1", "macro `churns`"),
-            late("10:1", "macro `sleeps`"),
-            late("11:24", "the initialiser"),
-            late("12:1", "macro `spins`"),
+            late("6:1", "macro `spins`"),
+            late("7:1", "macro `asks`"),
+            late("8:1", "macro `sleeps`"),
+            late("9:24", "the initialiser"),
+            late("10:1", "macro `spins`"),
         ]
     );
+}
+
+#[test]
+fn code_that_stays_inside_the_c_library_is_stopped() {
+    // The first is nearly always in `malloc`, perhaps holding its lock. The second never returns.
+    for body in ["(while true (free (malloc 100000)))", "(lock (# mutex)) (lock (# mutex))"] {
+        let source = format!(
+            "(import stdlib) (import cstdlib) (def mutex (var intern (array-of 16 int64)))
+(def lock (fn (attr (symbol \"pthread_mutex_lock\")) extern-c int ((m (p (array-of 16 int64))))))
+(def stuck (macro intern (void) {body} (q 0)))
+(stuck)"
+        );
+        let outcome = check(&source, &["--macro-timeout", "0.2"]).failure();
+        outcome.mentions("a.dt:4:1: error: macro `stuck` ran past the timeout");
+    }
 }
 
 #[test]
