@@ -88,7 +88,7 @@ impl Checker {
 
     fn fold_aggregate(&self, ty: TypeId, parts: &[(u32, ExprId)]) -> Option<Constant> {
         if let [(index, member)] = parts
-            && self.program.types.as_struct(ty).is_some_and(|id| self.program.types[id].is_union)
+            && self.program.types.is_union(ty)
         {
             return Some(Constant::Union(*index, Box::new(self.fold(*member)?)));
         }

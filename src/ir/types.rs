@@ -192,6 +192,10 @@ impl Types {
         }
     }
 
+    pub fn is_union(&self, id: TypeId) -> bool {
+        self.as_struct(id).is_some_and(|id| self[id].is_union)
+    }
+
     /// A struct's members: none for an opaque struct or any other type.
     pub fn fields(&self, id: TypeId) -> &[Field] {
         self.as_struct(id).and_then(|id| self[id].fields.as_deref()).unwrap_or_default()

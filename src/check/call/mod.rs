@@ -281,9 +281,8 @@ impl Checker {
 
     fn pass_members(&mut self, value: ExprId, arguments: &mut Exprs) {
         let (ty, span) = (self.ty(value), self.span(value));
-        let is_union =
-            self.program.types.as_struct(ty).is_some_and(|id| self.program.types[id].is_union);
-        if self.program.types.fields(ty).is_empty() || is_union {
+
+        if self.program.types.fields(ty).is_empty() || self.program.types.is_union(ty) {
             let value = self.decay(value);
             return arguments.push(self.promote(value));
         }

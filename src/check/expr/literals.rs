@@ -164,9 +164,8 @@ impl Checker {
         span: Span,
     ) -> Option<ExprId> {
         let ty = self.require_storable("a literal", ty.unqualified(), span)?;
-        let is_union =
-            self.program.types.as_struct(ty).is_some_and(|id| self.program.types[id].is_union);
-        if is_union && members.len() > 1 {
+
+        if self.program.types.is_union(ty) && members.len() > 1 {
             return self.refuse(members[1].span, Problem::SeveralUnionMembers);
         }
         let mut parts: Vec<(u32, ExprId)> = Vec::new();

@@ -175,7 +175,7 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
         right: FloatValue<'ctx>,
     ) -> Value<'ctx> {
         let builder = &self.code.builder;
-        let compute = |opcode| builder.build_binop(opcode, left, right, "").built();
+        let compute = |opcode| self.float_op(opcode, left, right).into();
         let compare = |test| builder.build_float_compare(test, left, right, "").built().into();
         match operator {
             BinaryOp::Add => compute(Opcode::FAdd),

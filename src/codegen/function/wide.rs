@@ -83,7 +83,7 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
         result
     }
 
-    fn float_op(
+    pub fn float_op(
         &self,
         opcode: Opcode,
         left: FloatValue<'ctx>,
