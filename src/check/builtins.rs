@@ -147,8 +147,7 @@ impl Definer<'_> {
             header,
             ty,
             role,
-            always_inline: false,
-            is_cold: false,
+            attributes: FunctionAttributes::default(),
             body: None,
         })
     }
@@ -159,7 +158,7 @@ impl Definer<'_> {
             display: None,
             fields: None,
             is_union: false,
-            is_unaliased: false,
+            attributes: StructAttributes::default(),
             linkage: Linkage::Extern,
             unit: UnitId::BUILTIN,
             span: Span::NONE,

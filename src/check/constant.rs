@@ -82,8 +82,7 @@ impl Checker {
             header: self.anonymous_header("initialiser", span),
             ty: self.program.types.function(signature),
             role: Role::CompileTimeOnly,
-            always_inline: false,
-            is_cold: false,
+            attributes: FunctionAttributes::default(),
             body: Some(Deferred::ready(body)),
         };
         let id = self.program.add_function(function);

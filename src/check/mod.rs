@@ -93,8 +93,8 @@ pub(crate) struct Checker {
     pub program: Program,
     pub sources: SourceMap,
     pub diagnostics: Vec<Diagnostic>,
-    pub binder: Binder<Binding>,
-    pub options: Options,
+    binder: Binder<Binding>,
+    options: Options,
     pub names: names::State,
     /// Each macro call and what it gave, in order.
     pub expansions: Vec<(Form, Option<Form>)>,
@@ -159,6 +159,23 @@ impl Checker {
             display_names: FxHashMap::default(),
             is_session: false,
         }
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    pub fn sources(&self) -> &SourceMap {
+        &self.sources
+    }
+
+    pub fn target(&self) -> &Target {
+        &self.options.target
+    }
+
+    /// The namespace tree, and the frames that are open.
+    pub fn namespaces(&self) -> &Binder<Binding> {
+        &self.binder
     }
 
     pub fn report(&mut self, diagnostic: Diagnostic) {

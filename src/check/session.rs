@@ -260,8 +260,7 @@ impl Checker {
             header: self.anonymous_header("entry", span),
             ty: self.program.types.function(signature),
             role: Role::CompileTimeOnly,
-            always_inline: false,
-            is_cold: false,
+            attributes: FunctionAttributes::default(),
             body: Some(Deferred::ready(procedure.body)),
         };
         let ty = result.map_or(TypeId::VOID, |result| self.program[result].ty);

@@ -35,12 +35,13 @@ impl<'ctx> Emitter<'_, 'ctx> {
         }
         let add = |name| function.add_attribute(AttributeLoc::Function, self.flag(name));
         add("nounwind");
-        if self.program[id].is_cold {
+        let attributes = self.program[id].attributes;
+        if attributes.is_cold {
             add("cold");
         }
-        if returns_twice(self.program, id) {
+        if attributes.returns_twice {
             add("returns_twice");
-        } else if never_returns(self.program, id) && self.target().os != Os::BareMetal {
+        } else if attributes.never_returns {
             add("noreturn");
         }
     }
@@ -55,9 +56,9 @@ impl<'ctx> Emitter<'_, 'ctx> {
         if self.is_optimising() && calls_setjmp(self.program, id) {
             add(self.flag("noinline"));
             add(self.flag("optnone"));
-        } else if self.program[id].always_inline {
+        } else if self.program[id].attributes.always_inline {
             add(self.flag("alwaysinline"));
-        } else if self.program[id].is_cold {
+        } else if self.program[id].attributes.is_cold {
             // Only a call that remains marks its path as unlikely.
             add(self.flag("noinline"));
         }
@@ -91,19 +92,7 @@ impl<'ctx> Emitter<'_, 'ctx> {
     }
 }
 
-fn c_name(program: &Program, id: FunctionId) -> Option<&'static str> {
-    program[id].body.is_none().then(|| program[id].header.symbol.as_str().trim_start_matches('_'))
-}
-
-fn returns_twice(program: &Program, id: FunctionId) -> bool {
-    matches!(c_name(program, id), Some("setjmp" | "sigsetjmp" | "vfork" | "getcontext"))
-}
-
-fn never_returns(program: &Program, id: FunctionId) -> bool {
-    matches!(c_name(program, id), Some("abort" | "exit" | "Exit" | "longjmp" | "siglongjmp"))
-}
-
 fn calls_setjmp(program: &Program, id: FunctionId) -> bool {
     let mut exprs = program[id].body.iter().flat_map(|body| &body.exprs);
-    exprs.any(|expr| matches!(expr.kind, ExprKind::Function(used) if returns_twice(program, used)))
+    exprs.any(|expr| matches!(expr.kind, ExprKind::Function(used) if program[used].attributes.returns_twice))
 }

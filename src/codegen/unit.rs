@@ -69,7 +69,7 @@ impl Unit<'_> {
         !self.plan.is_for_host
             && self.definitions.iter().map(|id| self.plan[*id].origin).any(|origin| {
                 let program = self.inputs[origin.input].program;
-                matches!(origin.item, Item::Function(id) if program[id].always_inline)
+                matches!(origin.item, Item::Function(id) if program[id].attributes.always_inline)
             })
     }
 

@@ -71,7 +71,7 @@ impl Failure {
             }
             Self::Flaw(flaw) => error(&format!("used {flaw}")),
             Self::Unportable(fact) => {
-                let target = run.checker.options.target.triple();
+                let target = run.checker.target().triple();
                 error(&format!(
                     "depends on {fact}, which differs between this machine and {target}"
                 ))

@@ -106,7 +106,8 @@ impl Engine {
         if let Some(address) = linker.cached(&checker.program, item) {
             return Ok(address);
         }
-        let link = || linker.link(&mut checker.program, &checker.options.target, item);
+        let target = checker.target().clone();
+        let link = || linker.link(&mut checker.program, &target, item);
         self.stopwatch.time_linking(link)
     }
 

@@ -9,9 +9,9 @@ use std::ops::RangeInclusive;
 
 use super::object::Reference;
 use crate::ir::{
-    BinaryOp, Body, Deferred, Expr, ExprId, ExprKind, Exprs, FloatKind, Function, FunctionId,
-    Header, IntKind, Item, Linkage, Parameter, Passing, Program, Role, Signature, Type, TypeId,
-    Types, UnitId,
+    BinaryOp, Body, Deferred, Expr, ExprId, ExprKind, Exprs, FloatKind, Function,
+    FunctionAttributes, FunctionId, Header, IntKind, Item, Linkage, Parameter, Passing, Program,
+    Role, Signature, Type, TypeId, Types, UnitId,
 };
 use crate::source::Span;
 use crate::symbol::Symbol;
@@ -86,8 +86,7 @@ impl Probe {
             header,
             ty,
             role: Role::Plain,
-            always_inline: false,
-            is_cold: false,
+            attributes: FunctionAttributes::default(),
             body: None,
         };
         let pointer_type = program.types.pointer(ty);

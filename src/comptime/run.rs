@@ -172,7 +172,7 @@ pub(super) fn die_if_running(deed: &str) {
     }
     // SAFETY: `Run::call` set the pointer, and does not touch the run until its code returns.
     let Some(run) = (unsafe { CURRENT.get().as_ref() }) else { return };
-    let sources = &run.checker.sources;
+    let sources = run.checker.sources();
     let place = sources
         .location(sources.user_span(run.span))
         .map(|at| format!("{}:{}:{}: ", sources.file(at.file).path.display(), at.line, at.column));

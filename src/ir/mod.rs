@@ -2,6 +2,7 @@
 //!
 //! Nothing here fixes a size or an offset, so one program can be lowered for both target and host.
 
+mod attributes;
 mod body;
 mod ids;
 mod reach;
@@ -13,6 +14,7 @@ use std::sync::{Arc, LazyLock};
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::attributes::*;
 pub(crate) use self::body::*;
 pub(crate) use self::ids::*;
 pub(crate) use self::reach::*;
@@ -73,9 +75,7 @@ pub(crate) struct Function {
     /// parameter points to one node an argument, then a null pointer.
     pub ty: TypeId,
     pub role: Role,
-    pub always_inline: bool,
-    /// Seldom called, so the paths that call it are unlikely.
-    pub is_cold: bool,
+    pub attributes: FunctionAttributes,
     /// `None` for a declaration.
     pub body: Option<Deferred<Body>>,
 }

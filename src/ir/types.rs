@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{Linkage, StructId, TypeId, UnitId};
+use super::{Linkage, StructAttributes, StructId, TypeId, UnitId};
 use crate::source::Span;
 use crate::symbol::Symbol;
 
@@ -88,8 +88,7 @@ pub(crate) struct Struct {
     pub fields: Option<Arc<[Field]>>,
     /// All members start at offset 0.
     pub is_union: bool,
-    /// Its members are read and written only by name, never through a pointer to one.
-    pub is_unaliased: bool,
+    pub attributes: StructAttributes,
     pub linkage: Linkage,
     pub unit: UnitId,
     pub span: Span,

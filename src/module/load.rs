@@ -191,7 +191,7 @@ fn define(
     }
     program.functions.reserve(functions.len());
     for (saved, &index) in functions.into_iter().zip(&tables.functions) {
-        let SavedFunction { header, ty, mut role, always_inline, is_cold, body } = saved;
+        let SavedFunction { header, ty, mut role, attributes, body } = saved;
         if module.source.flags.macros_removed
             && let Role::Macro(details) = &mut role
         {
@@ -199,11 +199,7 @@ fn define(
             Arc::make_mut(details).shortcut = None;
         }
         let body = body.map(|piece| tables.defer(piece));
-        put(
-            &mut program.functions,
-            index,
-            Function { header, ty, role, always_inline, is_cold, body },
-        );
+        put(&mut program.functions, index, Function { header, ty, role, attributes, body });
     }
     for (global, &index) in globals.into_iter().zip(&tables.globals) {
         put(&mut program.globals, index, global);

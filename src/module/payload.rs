@@ -10,7 +10,10 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Flags;
-use crate::ir::{Field, Global, Header, Linkage, Role, Struct, Type, TypeId};
+use crate::ir::{
+    Field, FunctionAttributes, Global, Header, Linkage, Role, Struct, StructAttributes, Type,
+    TypeId,
+};
 use crate::symbol::Symbol;
 
 /// Names this build of the compiler.
@@ -93,7 +96,7 @@ pub(super) struct Shape {
     pub name: Symbol,
     pub linkage: Linkage,
     pub is_union: bool,
-    pub is_unaliased: bool,
+    pub attributes: StructAttributes,
     pub fields: Option<Arc<[Field]>>,
 }
 
@@ -113,8 +116,7 @@ pub(super) struct SavedFunction {
     pub header: Header,
     pub ty: TypeId,
     pub role: Role,
-    pub always_inline: bool,
-    pub is_cold: bool,
+    pub attributes: FunctionAttributes,
     pub body: Option<Piece>,
 }
 

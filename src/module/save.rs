@@ -42,7 +42,7 @@ pub(super) fn save(
             name: own.name,
             linkage: own.linkage,
             is_union: own.is_union,
-            is_unaliased: own.is_unaliased,
+            attributes: own.attributes,
             fields: renumbered(&own.fields),
         });
         let shapes = shapes.collect();
@@ -119,9 +119,9 @@ impl Saver {
         let globals = self.own(Table::Global, &program.globals, |it| it.header.unit);
         let unit = &program[UnitId::MAIN];
         let functions = functions.into_iter().map(|function| {
-            let Function { header, ty, role, always_inline, is_cold, body } = function;
+            let Function { header, ty, role, attributes, body } = function;
             let body = body.map(|body| pieces.add(&encode(&without_garbage(&body))));
-            SavedFunction { header, ty, role, always_inline, is_cold, body }
+            SavedFunction { header, ty, role, attributes, body }
         });
         Definitions {
             compile_time_only: unit.compile_time_only,

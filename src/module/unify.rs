@@ -74,7 +74,7 @@ impl Matcher<'_> {
         let existing = &self.types[existing];
         let (Some(saved), Some(fields)) = (&shape.fields, &existing.fields) else { return true };
         shape.is_union == existing.is_union
-            && shape.is_unaliased == existing.is_unaliased
+            && shape.attributes == existing.attributes
             && all_pairs(saved, fields, |a, b| a.name == b.name && self.same_type(a.ty, b.ty))
     }
 

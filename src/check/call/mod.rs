@@ -221,7 +221,7 @@ impl Checker {
             .collect();
         // No C format takes a struct, so these get its members: an enum or a pair then prints as numbers.
         let is_printf = !extra.is_empty()
-            && matches!(self.kind(callee), ExprKind::Function(id) if self.program[*id].header.symbol.as_str().ends_with("printf"));
+            && matches!(self.kind(callee), ExprKind::Function(id) if self.program[*id].attributes.format == Some(FormatStyle::Printf));
         for value in extra {
             let value = self.decay(*value);
             self.require_storable("an argument", self.ty(value), self.span(value))?;

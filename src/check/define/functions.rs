@@ -1,6 +1,6 @@
 //! Named and anonymous functions.
 
-use super::{Attributes, Definition};
+use super::{Attributes, Definition, c_library};
 use crate::check::problem::Problem;
 use crate::check::procedure::{Context, Exit, Procedure};
 use crate::check::types::Named;
@@ -32,6 +32,12 @@ impl Checker {
             Linkage::ExternC => self.binder.simple_name(definition.name),
             _ => mangle::function_symbol(&self.program, self.binder.qualify(definition.name), ty),
         });
+        if body.is_empty() {
+            let os = self.options.target.os;
+            c_library::add_known_attributes(symbol, os, &mut attributes.function);
+        }
+        // Programs have always been able to write `(var auto T (init v ...))`.
+        attributes.function.is_initialiser |= self.binder.simple_name(definition.name) == sym::INIT;
         let function = attributes.function(self.header(definition, linkage, symbol), ty);
         let id = self.declare_procedure(definition, function, body)?;
         if !body.is_empty() {
@@ -121,6 +127,6 @@ impl Checker {
 impl Attributes {
     fn function(self, header: Header, ty: TypeId) -> Function {
         let role = if self.cto { Role::CompileTimeOnly } else { Role::Plain };
-        Function { header, ty, role, always_inline: self.inline, is_cold: self.cold, body: None }
+        Function { header, ty, role, attributes: self.function, body: None }
     }
 }

@@ -52,8 +52,7 @@ impl Checker {
             header,
             ty: self.builtins.macro_type,
             role,
-            always_inline: false,
-            is_cold: false,
+            attributes: FunctionAttributes::default(),
             body: None,
         };
         let id = self.declare_procedure(definition, function, body)?;

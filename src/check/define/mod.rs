@@ -1,5 +1,7 @@
 //! Top-level forms and `def`.
 
+mod attributes;
+mod c_library;
 mod functions;
 mod globals;
 mod macros;
@@ -9,6 +11,7 @@ mod variables;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::attributes::Attributes;
 pub(super) use self::structs::MAX_MEMBERS;
 use super::expand::Step;
 use super::expr::CoreForm;
@@ -43,15 +46,6 @@ struct Definition<'a> {
     name: Symbol,
     span: Span,
     value: &'a Form,
-}
-
-/// `(attr ...)`
-#[derive(Clone, Copy, Default)]
-struct Attributes {
-    inline: bool,
-    cold: bool,
-    cto: bool,
-    symbol: Option<Symbol>,
 }
 
 impl Checker {
@@ -263,32 +257,6 @@ impl Checker {
             Some(sym::EXTERN_C) => Some(Linkage::ExternC),
             _ => self.expected("a linkage: `intern`, `extern` or `extern-c`", form),
         }
-    }
-
-    /// Adds to `attributes` from the `(attr ...)` that `forms` may start with, and gives the forms after it.
-    fn attributes<'a>(
-        &mut self,
-        forms: &'a [Form],
-        attributes: &mut Attributes,
-    ) -> Option<&'a [Form]> {
-        let Some(listed) = forms.first().and_then(|first| first.operands_of(sym::ATTR)) else {
-            return Some(forms);
-        };
-        for form in listed {
-            match (form.as_atom(), form.operands_of(sym::SYMBOL)) {
-                (Some(sym::INLINE), _) => attributes.inline = true,
-                (Some(sym::COLD), _) => attributes.cold = true,
-                (Some(sym::CTO), _) => attributes.cto = true,
-                (_, Some([name])) => attributes.symbol = Some(self.text(name)?),
-                _ => {
-                    return self.expected(
-                        "an attribute: `inline`, `cold`, `cto` or `(symbol \"NAME\")`",
-                        form,
-                    );
-                }
-            }
-        }
-        Some(&forms[1..])
     }
 
     /// What a string literal says.

@@ -155,7 +155,7 @@ impl Checker {
                 Problem::DiffersFromDeclaration { name, what: "another signature", first },
             );
         }
-        let is_alike = declared.always_inline == function.always_inline
+        let is_alike = declared.attributes.always_inline == function.attributes.always_inline
             && mem::discriminant(&declared.role) == mem::discriminant(&function.role);
         if !is_alike || body.is_empty() {
             return self.refuse(

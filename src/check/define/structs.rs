@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Definition;
+use super::attributes::split_attributes;
 use crate::binder::shown_name;
 use crate::check::problem::Problem;
 use crate::check::{Binding, Checker};
@@ -15,19 +16,16 @@ use crate::symbol::{Symbol, sym};
 pub(in crate::check) const MAX_MEMBERS: u64 = 1 << 18;
 
 impl Checker {
-    /// `(struct [(attr unaliased)] LINKAGE (MEMBER...))` or `(struct opaque [(MEMBER...)])`, and
-    /// the same with `union` and no attribute.
+    /// `(struct [ATTRIBUTES] LINKAGE (MEMBER...))` or `(struct opaque [(MEMBER...)])`, and the
+    /// same with `union`.
     pub(super) fn define_struct(&mut self, definition: Definition) -> Option<()> {
-        let attributes = (definition.value.operands_of(sym::STRUCT))
-            .and_then(|operands| operands.first()?.operands_of(sym::ATTR));
-        let skipped = usize::from(attributes.is_some());
+        let (keyword, written) = definition.value.split_head()?;
+        let (listed, rest) = split_attributes(written);
+        let skipped = written.len() - rest.len();
         let counts = skipped + 1..=skipped + 2;
         let operands =
             &self.operands(definition.value, counts, "(struct LINKAGE (MEMBER...))")?[skipped..];
-        let attributes = attributes.unwrap_or_default();
-        if let Some(other) = attributes.iter().find(|form| form.as_atom() != Some(sym::UNALIASED)) {
-            return self.expected("the struct attribute `unaliased`", other);
-        }
+        let attributes = self.struct_attributes(keyword, listed)?;
         let is_opaque = operands[0].as_atom() == Some(sym::OPAQUE);
         let linkage = match operands[0].as_atom() {
             Some(sym::INTERN) => Linkage::Intern,
@@ -69,8 +67,8 @@ impl Checker {
         }
         let is_scoped = self.binder.defines_in_scope(definition.name);
         let entry = &mut self.program.types[id];
-        entry.is_union = definition.value.operands_of(sym::UNION).is_some();
-        entry.is_unaliased = !attributes.is_empty();
+        entry.is_union = keyword == sym::UNION;
+        entry.attributes = attributes;
         entry.linkage = if is_scoped { Linkage::Intern } else { linkage };
         (entry.unit, entry.span) = (UnitId::MAIN, definition.span);
         self.complete_struct(id, fields).map(drop)
@@ -116,7 +114,7 @@ impl Checker {
             display: None,
             fields: None,
             is_union: false,
-            is_unaliased: false,
+            attributes: StructAttributes::default(),
             linkage,
             unit,
             span,

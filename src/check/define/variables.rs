@@ -174,7 +174,7 @@ impl Checker {
         let ty = self.procedure.body[local].ty;
         let value = self.expr(form, Some(ty));
         if form.operands_of(sym::INIT).is_some()
-            || (self.ty(value).unqualified() != ty && self.calls_init(value))
+            || (self.ty(value).unqualified() != ty && self.calls_initialiser(value))
         {
             return self.discard(value);
         }
@@ -196,8 +196,8 @@ impl Checker {
         }
     }
 
-    fn calls_init(&self, value: ExprId) -> bool {
+    fn calls_initialiser(&self, value: ExprId) -> bool {
         let ExprKind::Call { callee, .. } = self.kind(self.last_step(value)) else { return false };
-        matches!(self.kind(*callee), ExprKind::Function(id) if self.binder.simple_name(self.program[*id].header.name) == sym::INIT)
+        matches!(self.kind(*callee), ExprKind::Function(id) if self.program[*id].attributes.is_initialiser)
     }
 }

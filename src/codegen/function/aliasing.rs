@@ -31,7 +31,7 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
         match self.body[address].kind {
             ExprKind::Member(whole, _) => {
                 let owner = self.types.as_struct(self.pointee(whole));
-                owner.is_some_and(|id| self.types[id].is_unaliased)
+                owner.is_some_and(|id| self.types[id].attributes.is_unaliased)
             }
             ExprKind::Cast(same) => self.is_unaliased_member(same),
             _ => false,

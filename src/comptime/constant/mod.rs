@@ -23,7 +23,7 @@ pub(super) fn encode(
     } else {
         Landmarks::for_value(run, function, bytes)?
     };
-    let (host, target) = (Target::host(), &run.checker.options.target);
+    let (host, target) = (Target::host(), run.checker.target());
     let types = &run.checker.program.types;
     let encoder = Encoder {
         types,

@@ -4,8 +4,7 @@ use std::cmp::Reverse;
 
 use super::{Encoder, float};
 use crate::comptime::failure::Failure;
-use crate::ir::{Constant, Field, FloatKind, Type, TypeId};
-use crate::symbol::sym;
+use crate::ir::{Constant, FloatKind, Type, TypeId};
 
 /// How well one member's constant accounts for the bytes.
 #[derive(Default)]
@@ -61,15 +60,10 @@ impl Encoder<'_> {
         }
     }
 
-    /// The member that a variant's tag selects. `runtime/variant/types.dt` gives a variant this
-    /// shape: the tag, then a struct for each of its values, in which the tag is padded.
+    /// The member that a variant's tag selects.
     fn held_alternative(&self, ty: TypeId, bytes: &[u8]) -> Option<(u32, TypeId)> {
         let (tag, alternatives) = self.types.fields(ty).split_first()?;
-        let is_padded = |alternative: &Field| match self.types.fields(alternative.ty) {
-            [first, second, ..] => first == tag && second.name == sym::TAG_PADDING,
-            _ => false,
-        };
-        if tag.ty != TypeId::INT || !alternatives.iter().any(is_padded) {
+        if tag.ty != TypeId::INT || !self.types[self.types.as_struct(ty)?].attributes.is_variant {
             return None;
         }
         let value = u32::from_ne_bytes(*bytes.first_chunk()?);

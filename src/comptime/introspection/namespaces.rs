@@ -12,7 +12,7 @@ use crate::symbol::Symbol;
 
 services! { run;
     "current-namespace" (_: Context) -> *mut DNode {
-        write_name(run, name_of(run, run.checker.binder.current()))
+        write_name(run, name_of(run, run.checker.namespaces().current()))
     }
 
     "exists-namespace" (_: Context, name: Node) -> bool {
@@ -42,7 +42,7 @@ services! { run;
 
     "find-binding" (_: Context, name: Node) -> *mut DNode {
         let found = run.read(name)?.as_atom().and_then(|name| {
-            let visits = run.checker.binder.trace(name);
+            let visits = run.checker.namespaces().trace(name);
             let first = visits.iter().find(|visit| !visit.bindings.is_empty())?;
             first.namespace.map_or(Some(name), |id| find_in(run, id, name).or(Some(name)))
         });
@@ -61,24 +61,27 @@ services! { run;
 }
 
 fn read_id(run: &mut Run, node: Node) -> Result<Option<NamespaceId>, Failure> {
-    Ok(run.read(node)?.as_atom().and_then(|name| run.checker.binder.find_namespace(name).ok()))
+    Ok(run
+        .read(node)?
+        .as_atom()
+        .and_then(|name| run.checker.namespaces().find_namespace(name).ok()))
 }
 
 fn read_namespace<'a>(
     run: &'a mut Run,
     node: Node,
 ) -> Result<Option<&'a Namespace<Binding>>, Failure> {
-    Ok(read_id(run, node)?.and_then(|id| run.checker.binder.namespace(id)))
+    Ok(read_id(run, node)?.and_then(|id| run.checker.namespaces().namespace(id)))
 }
 
 fn find_in(run: &Run, id: NamespaceId, name: Symbol) -> Option<Symbol> {
-    let binder = &run.checker.binder;
+    let binder = run.checker.namespaces();
     binder.find(name, Reach::Namespace(id)).first()?;
     Some(anchored(binder.namespace(id)?.qualify(name)))
 }
 
 fn name_of(run: &Run, id: NamespaceId) -> Option<Symbol> {
-    Some(anchored(run.checker.binder.namespace(id)?.full_name()))
+    Some(anchored(run.checker.namespaces().namespace(id)?.full_name()))
 }
 
 /// A full name, spelled so that no frame can capture it.

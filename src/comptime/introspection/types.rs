@@ -32,11 +32,11 @@ services! { run;
     }
 
     "is-signed-integer-type" (_: Context, node: Node) -> bool {
-        Ok(integer_kind(run, node)?.is_some_and(|kind| run.checker.options.target.is_signed(kind)))
+        Ok(integer_kind(run, node)?.is_some_and(|kind| run.checker.target().is_signed(kind)))
     }
 
     "is-unsigned-integer-type" (_: Context, node: Node) -> bool {
-        Ok(integer_kind(run, node)?.is_some_and(|kind| !run.checker.options.target.is_signed(kind)))
+        Ok(integer_kind(run, node)?.is_some_and(|kind| !run.checker.target().is_signed(kind)))
     }
 
     "is-floating-point-type" (_: Context, node: Node) -> bool {
@@ -120,7 +120,7 @@ services! { run;
 
     "printf-length" (_: Context, node: Node) -> *mut u8 {
         let ty = shape(run, node)?;
-        run.write_text(ty.map_or("", |ty| printf_length(&ty, &run.checker.options.target)))
+        run.write_text(ty.map_or("", |ty| printf_length(&ty, run.checker.target())))
     }
 }
 
@@ -145,7 +145,7 @@ fn member(run: &mut Run, node: Node, index: i32) -> Result<Option<Field>, Failur
 }
 
 fn display(run: &Run, ty: TypeId) -> String {
-    run.checker.program.types.display(ty)
+    run.checker.program().types.display(ty)
 }
 
 /// Writes the text, if any, and says whether there was some.

@@ -97,7 +97,7 @@ impl Query {
     }
 
     fn rows(&self, checker: &Checker, subject: Option<TypeId>) -> Vec<Row> {
-        let binder = &checker.binder;
+        let binder = checker.namespaces();
         let mut tops = vec![NamespaceId::ROOT];
         tops.extend(binder.private_namespace());
         if subject.is_some() {

@@ -1,0 +1,31 @@
+//! What `(attr ...)` says about a function or a struct.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct FunctionAttributes {
+    pub always_inline: bool,
+    /// Seldom called, so the paths that call it are unlikely.
+    pub is_cold: bool,
+    pub never_returns: bool,
+    /// It may return again later, as `setjmp` does.
+    pub returns_twice: bool,
+    /// As a variable's initial value, a call of it sets the variable up in place.
+    pub is_initialiser: bool,
+    /// Its last fixed parameter is a format, which describes the further arguments.
+    pub format: Option<FormatStyle>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum FormatStyle {
+    Printf,
+    Scanf,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct StructAttributes {
+    /// Its members are read and written only by name, never through a pointer to one.
+    pub is_unaliased: bool,
+    /// A union whose first member, an `int`, says which of the others it holds, counting from 0.
+    pub is_variant: bool,
+}
