@@ -72,6 +72,19 @@ impl<B: Clone + PartialEq> Binder<B> {
         Ok(())
     }
 
+    /// Has every alias of `old` that has this name stand for `new`.
+    pub(crate) fn repoint_aliases(&mut self, name: Symbol, old: &B, new: &B) {
+        for slot in
+            self.namespaces.iter_mut().filter_map(|namespace| namespace.slots.get_mut(&name))
+        {
+            for (value, source) in slot.values.iter_mut().zip(&slot.sources) {
+                if source.route.is_some() && value == old {
+                    *value = new.clone();
+                }
+            }
+        }
+    }
+
     /// Removes from `within` the matching aliases that came from or through `from`, and the
     /// aliases that other namespaces have taken of those.
     pub fn forget(

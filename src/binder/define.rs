@@ -8,7 +8,7 @@ use crate::symbol::Symbol;
 
 /// A moment to roll back to.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Mark(Serial);
+pub(crate) struct Checkpoint(Serial);
 
 impl<B> Binder<B> {
     /// Binds a name in the innermost namespace or scope.
@@ -93,12 +93,12 @@ impl<B> Binder<B> {
         }
     }
 
-    pub(crate) fn mark(&self) -> Mark {
-        Mark(self.next_serial)
+    pub(crate) fn checkpoint(&self) -> Checkpoint {
+        Checkpoint(self.next_serial)
     }
 
-    /// What `define` has bound in namespaces since the mark.
-    pub(crate) fn defined_since(&self, Mark(first): Mark) -> impl Iterator<Item = &B> {
+    /// What `define` has bound in namespaces since the checkpoint.
+    pub(crate) fn defined_since(&self, Checkpoint(first): Checkpoint) -> impl Iterator<Item = &B> {
         let recent = self.journal.iter().rev().take_while(move |(serial, ..)| *serial >= first);
         recent.filter_map(|(serial, id, name)| {
             let slot = self.node(*id).slots.get(name)?;
@@ -106,8 +106,13 @@ impl<B> Binder<B> {
         })
     }
 
-    /// Undoes each `define` since the mark. Cheap when there was none.
-    pub(crate) fn roll_back(&mut self, Mark(first): Mark) {
+    /// Makes each `define` in a namespace since the checkpoint final.
+    pub(crate) fn keep_since(&mut self, Checkpoint(first): Checkpoint) {
+        while self.journal.pop_if(|(serial, ..)| *serial >= first).is_some() {}
+    }
+
+    /// Undoes each `define` since the checkpoint. Cheap when there was none.
+    pub(crate) fn roll_back(&mut self, Checkpoint(first): Checkpoint) {
         self.locals.roll_back(first);
         while let Some((serial, id, name)) = self.journal.pop_if(|(serial, ..)| *serial >= first) {
             self.node_mut(id).remove(name, |_, source| source.serial == serial);

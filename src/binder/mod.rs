@@ -38,7 +38,7 @@ mod tree;
 use rustc_hash::FxHashMap;
 
 pub use self::alias::OnConflict;
-pub(crate) use self::define::Mark;
+pub(crate) use self::define::Checkpoint;
 pub use self::error::Error;
 pub(crate) use self::frames::PRIVATE_PREFIX;
 pub use self::frames::Visibility;

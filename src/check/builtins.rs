@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use smallvec::smallvec;
 
-use super::Binding;
-use super::mangle;
+use super::{Binding, mangle};
 use crate::binder::Binder;
 use crate::ir::*;
 use crate::source::Span;
@@ -49,12 +48,12 @@ const NODE_POSITIONS: &[&str] = &[
 ];
 
 pub(super) fn define(program: &mut Program, binder: &mut Binder<Binding>) -> Builtins {
-    let mut definer = Definer { program, binder };
-    definer.operators();
-    let context = definer.structure("MContext").1;
-    let node = definer.node();
+    let mut registrar = Registrar { program, binder };
+    registrar.operators();
+    let context = registrar.structure("MContext").1;
+    let node = registrar.node();
 
-    let types = &mut definer.program.types;
+    let types = &mut registrar.program.types;
     let node_pointer = types.pointer(node);
     let (context, nodes) = (types.pointer(context), types.pointer(node_pointer));
     let macro_type = function_type(types, &[context, nodes], node_pointer);
@@ -64,15 +63,14 @@ pub(super) fn define(program: &mut Program, binder: &mut Binder<Binding>) -> Bui
         node_pointer,
     );
 
-    let shape =
-        Role::Macro(Arc::new(Macro { parameters: Vec::new(), has_rest: true, shortcut: None }));
+    let shape = Role::Macro(Arc::new(Macro { has_rest: true, ..Macro::default() }));
     let quasiquotes = ["std.macros.qq", "std.macros.bqq"].map(|name| {
-        let id = definer.function(name.into(), name.into(), macro_type, shape.clone());
-        definer.bind(name.into(), Binding::Procedure(id));
+        let id = registrar.function(name.into(), name.into(), macro_type, shape.clone());
+        registrar.bind(name.into(), Binding::Procedure(id));
         id
     });
     let fill_template =
-        definer.function("qq".into(), QUASIQUOTE_SYMBOL.into(), fill_type, Role::Plain);
+        registrar.function("qq".into(), QUASIQUOTE_SYMBOL.into(), fill_type, Role::Plain);
     Builtins { node, node_pointer, macro_type, quasiquotes, fill_template }
 }
 
@@ -86,12 +84,12 @@ pub(super) fn is_replaceable(program: &Program, function: FunctionId) -> bool {
     }
 }
 
-struct Definer<'a> {
+struct Registrar<'a> {
     program: &'a mut Program,
     binder: &'a mut Binder<Binding>,
 }
 
-impl Definer<'_> {
+impl Registrar<'_> {
     fn operators(&mut self) {
         let ints = IntKind::ALL.iter().map(|kind| TypeId::int(*kind));
         let floats = FloatKind::ALL.iter().map(|kind| TypeId::float(*kind));
@@ -141,8 +139,16 @@ impl Definer<'_> {
     fn function(&mut self, name: Symbol, symbol: Symbol, ty: TypeId, role: Role) -> FunctionId {
         let serial = self.program.functions.len() as u32;
         let (linkage, unit) = (Linkage::Extern, UnitId::BUILTIN);
-        let header =
-            Header { name, symbol, linkage, unit, serial, generated: false, span: Span::NONE };
+        let header = Header {
+            name,
+            symbol,
+            linkage,
+            unit,
+            serial,
+            generated: false,
+            is_library: true,
+            span: Span::NONE,
+        };
         self.program.add_function(Function {
             header,
             ty,
@@ -158,6 +164,7 @@ impl Definer<'_> {
             display: None,
             fields: None,
             is_union: false,
+            is_scoped: false,
             attributes: StructAttributes::default(),
             linkage: Linkage::Extern,
             unit: UnitId::BUILTIN,

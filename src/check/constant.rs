@@ -1,10 +1,8 @@
 //! Values that are needed at compile time: initialisers of globals, and lengths of arrays.
 
-use std::rc::Rc;
-
-use super::Checker;
+use super::body::{Exit, OpenBody, Purpose};
 use super::problem::Problem;
-use super::procedure::{Context, Exit, Procedure};
+use super::{Checker, Report};
 use crate::form::Form;
 use crate::ir::*;
 use crate::reader::literal::{self, Literal};
@@ -17,16 +15,16 @@ impl Checker {
         form: &Form,
         wanted: Option<TypeId>,
     ) -> Option<(TypeId, Constant)> {
-        let (failures, span) = (self.failures, form.span);
+        let (failures, span) = (self.diagnostics.failures(), form.span);
         let procedure =
-            Procedure::new(Context::Constant, Exit::Constant(wanted.unwrap_or(TypeId::INT)));
+            OpenBody::new(Purpose::Constant, Exit::Constant(wanted.unwrap_or(TypeId::INT)));
         let ((ty, folded, root), mut procedure) =
             self.within(procedure, |checker| checker.constant_body(form, wanted));
-        self.finish(&mut procedure, root, failures);
-        if self.failures != failures {
+        self.builder().finish(&mut procedure, root, failures);
+        if self.diagnostics.failures() != failures {
             return None;
         }
-        Some((ty, folded.or_else(|| self.run(procedure.body, ty, span))?))
+        Some((ty, folded.or_else(|| self.run(procedure.tree, ty, span))?))
     }
 
     pub(super) fn constant_integer(&mut self, form: &Form) -> Option<i128> {
@@ -37,11 +35,11 @@ impl Checker {
             return Some(if negative { -magnitude } else { magnitude });
         }
         match self.constant(form, None)? {
-            (ty, Constant::Int(value)) if self.is_integer(ty) => Some(value),
-            (ty, Constant::Zero) if self.is_integer(ty) => Some(0),
-            (found, _) => {
-                self.refuse(form.span, Problem::WrongKindOfValue { wanted: "an integer", found })
-            }
+            (ty, Constant::Int(value)) if self.typing().is_integer(ty) => Some(value),
+            (ty, Constant::Zero) if self.typing().is_integer(ty) => Some(0),
+            (found, _) => self
+                .error(form.span, Problem::WrongKindOfValue { wanted: "an integer", found })
+                .none(),
         }
     }
 
@@ -51,23 +49,31 @@ impl Checker {
         form: &Form,
         wanted: Option<TypeId>,
     ) -> (TypeId, Option<Constant>, ExprId) {
-        let pointer = self.pointer_to(wanted.unwrap_or(TypeId::INT).unqualified());
-        let result = self.new_local(None, pointer, form.span);
+        let pointer = self.builder().pointer_to(wanted.unwrap_or(TypeId::INT).unqualified());
+        let result = self.body.new_local(None, pointer, form.span);
         let (ty, value) = match wanted {
-            Some(ty) if !self.is_unsized(ty) => (ty, self.expr(form, wanted)),
+            Some(ty) if !self.typing().is_unsized(ty) => (ty, self.expr(form, wanted)),
             _ => self.deduced_value(form, wanted),
         };
-        self.procedure.body[result].ty = self.pointer_to(ty.unqualified());
-        self.procedure.exit = Exit::Constant(ty);
-        let value = if self.is_managed(ty) { value } else { self.convert_numbers(value, ty) };
-        let is_bytes = !self.is_managed(ty)
-            || (self.is_compatible(self.ty(value), ty) && !self.is_place(value));
-        let folded = is_bytes.then(|| self.fold(value)).flatten();
-        let body = self.return_value(value, form.span);
+        self.body.tree[result].ty = self.builder().pointer_to(ty.unqualified());
+        self.body.exit = Exit::Constant(ty);
+        let value = if self.builder().is_managed(ty) {
+            value
+        } else {
+            self.builder().convert_numbers(value, ty)
+        };
+        let is_bytes = !self.builder().is_managed(ty)
+            || (self.typing().is_compatible(self.body.ty(value), ty) && !self.body.is_place(value));
+        let folded = is_bytes.then(|| self.typing().fold(value)).flatten();
+        let body = self.builder().return_value(value, form.span);
         (
             ty,
             folded,
-            self.add(ExprKind::Scope { body, cleanups: Exprs::new() }, TypeId::NEVER, form.span),
+            self.body.add(
+                ExprKind::Scope { body, cleanups: Exprs::new() },
+                TypeId::NEVER,
+                form.span,
+            ),
         )
     }
 
@@ -79,7 +85,7 @@ impl Checker {
             variadic: false,
         };
         let function = Function {
-            header: self.anonymous_header("initialiser", span),
+            header: self.definer().anonymous_header("initialiser", span),
             ty: self.program.types.function(signature),
             role: Role::CompileTimeOnly,
             attributes: FunctionAttributes::default(),
@@ -87,12 +93,13 @@ impl Checker {
         };
         let id = self.program.add_function(function);
         let value = if self.reaches_broken_code(id) {
-            self.failures += 1;
+            self.diagnostics.add_failure();
             None
         } else {
-            Rc::clone(&self.evaluator)
+            self.expansion
+                .evaluator()
                 .evaluate(self, id, span)
-                .map_err(|failure| self.report(failure))
+                .map_err(|failure| self.diagnostics.error(failure))
                 .ok()
         };
         // Nothing else calls it, so no module need carry it.

@@ -5,11 +5,11 @@ use std::rc::Rc;
 
 use super::call::{Arguments, Reach};
 use super::problem::Problem;
-use super::{Binding, Checker, MacroCall};
-use crate::diagnostic::Diagnostic;
+use super::{Binding, Checker, Options, Report};
+use crate::diagnostic::{Diagnostic, Warning};
 use crate::form::Form;
-use crate::ir::{FunctionId, Item, Role, UnitId};
-use crate::source::{Expansion, Span};
+use crate::ir::{Constant, Function, FunctionId, Item, Role, UnitId};
+use crate::source::{Expansion, ExpansionId, Span};
 use crate::symbol::{Symbol, sym};
 
 pub(super) const MAX_EXPANSION_DEPTH: u32 = 4096;
@@ -19,8 +19,66 @@ pub(super) const MAX_CHECK_DEPTH: u32 = 32768;
 /// A macro that doubles its argument at each level passes this long before any limit on depth.
 pub(super) const MAX_EXPANDED_LISTS: u32 = 1 << 21;
 
+/// Runs checked code on the host. That code may call back into the checker, and so into this again.
+pub(crate) trait Evaluator {
+    /// Runs a macro. `None` is the null node.
+    fn expand(&self, checker: &mut Checker, call: &MacroCall) -> Result<Option<Form>, Diagnostic>;
+
+    /// Runs a `retval` function without parameters, and gives its result as the target's constant.
+    fn evaluate(
+        &self,
+        checker: &mut Checker,
+        function: FunctionId,
+        span: Span,
+    ) -> Result<Constant, Diagnostic>;
+}
+
+pub(crate) struct MacroCall<'a> {
+    pub function: FunctionId,
+    pub arguments: &'a [Form],
+    /// Of the whole call. Nodes that the macro makes from nothing get this place.
+    pub span: Span,
+    /// For the span of every node that is not one of the arguments' own.
+    pub expansion: ExpansionId,
+}
+
+/// What runs macros, how deep they are, and what they have given.
+pub(super) struct Expander {
+    evaluator: Rc<dyn Evaluator>,
+    depth: Depth,
+    is_printing: bool,
+    /// Each call and what it gave, if that is being kept.
+    log: Option<Vec<(Form, Option<Form>)>>,
+}
+
+impl Expander {
+    pub fn new(evaluator: Rc<dyn Evaluator>, options: &Options) -> Self {
+        let log = options.record_expansions.then(Vec::new);
+        Self { evaluator, depth: Depth::default(), is_printing: options.print_expansions, log }
+    }
+
+    pub fn evaluator(&self) -> Rc<dyn Evaluator> {
+        Rc::clone(&self.evaluator)
+    }
+
+    pub fn log(&self) -> &[(Form, Option<Form>)] {
+        self.log.as_deref().unwrap_or_default()
+    }
+
+    fn record(&mut self, call: &Form, result: Option<&Form>) {
+        if self.is_printing {
+            let result = result.map(Form::to_string).unwrap_or_default();
+            // A closed pipe is no reason to stop compiling.
+            let _ = writeln!(std::io::stdout(), "{call} -> {result}");
+        }
+        if let Some(log) = &mut self.log {
+            log.push((call.clone(), result.cloned()));
+        }
+    }
+}
+
 #[derive(Default)]
-pub(super) struct Depth {
+struct Depth {
     expansions: u32,
     forms: u32,
     /// The outermost macro call, and how many lists have been checked under it.
@@ -48,42 +106,46 @@ impl Checker {
         span: Span,
         check: impl FnOnce(&mut Self) -> Option<T>,
     ) -> Option<T> {
-        if self.depth.forms >= MAX_CHECK_DEPTH {
+        if self.expansion.depth.forms >= MAX_CHECK_DEPTH {
             self.exceed(span, Problem::NestingTooDeep);
         }
-        if let Some(Expansion { name, call }) = self.depth.outermost {
-            self.depth.lists += 1;
-            if self.depth.lists > MAX_EXPANDED_LISTS {
+        if let Some(Expansion { name, call }) = self.expansion.depth.outermost {
+            self.expansion.depth.lists += 1;
+            if self.expansion.depth.lists > MAX_EXPANDED_LISTS {
                 self.exceed(call, Problem::ExpansionTooLarge(name));
             }
         }
-        if self.depth.is_exceeded {
-            self.failures += 1;
+        if self.expansion.depth.is_exceeded {
+            self.diagnostics.add_failure();
             return None;
         }
-        self.depth.forms += 1;
+        self.expansion.depth.forms += 1;
         let result = check(self);
-        self.depth.forms -= 1;
+        self.expansion.depth.forms -= 1;
         result
     }
 
     fn exceed(&mut self, span: Span, problem: Problem) {
-        if !self.depth.is_exceeded {
-            self.depth.is_exceeded = true;
-            self.complain(span, problem);
-            self.depth.error = self.diagnostics.last().cloned();
+        if !self.expansion.depth.is_exceeded {
+            self.expansion.depth.is_exceeded = true;
+            self.error(span, problem);
+            self.expansion.depth.error = self.diagnostics.all().last().cloned();
         }
     }
 
     /// Lifts the ban that a passed limit set, once a top-level form has ended. Its error is shown
     /// even if it arose where errors are dropped.
     pub(super) fn recover_from_depth(&mut self) {
-        if self.depth.expansions == 0 && !self.in_procedure() {
-            self.depth.is_exceeded = false;
-            if let Some(error) =
-                self.depth.error.take().filter(|error| !self.diagnostics.contains(error))
+        if self.expansion.depth.expansions == 0 && !self.body.in_procedure() {
+            self.expansion.depth.is_exceeded = false;
+            if let Some(error) = self
+                .expansion
+                .depth
+                .error
+                .take()
+                .filter(|error| !self.diagnostics.all().contains(error))
             {
-                self.report(error);
+                self.diagnostics.error(error);
             }
         }
     }
@@ -95,16 +157,16 @@ impl Checker {
         call: &Form,
         check: impl FnOnce(&mut Self, Step) -> T,
     ) -> T {
-        if self.depth.expansions == 0 {
+        if self.expansion.depth.expansions == 0 {
             let name = self.program[id].header.name;
-            (self.depth.outermost, self.depth.lists) =
+            (self.expansion.depth.outermost, self.expansion.depth.lists) =
                 (Some(Expansion { name, call: call.span }), 0);
         }
-        self.depth.expansions += 1;
+        self.expansion.depth.expansions += 1;
         let step = self.run_macro(id, call);
         let result = check(self, step);
-        self.depth.expansions -= 1;
-        self.depth.outermost.take_if(|_| self.depth.expansions == 0);
+        self.expansion.depth.expansions -= 1;
+        self.expansion.depth.outermost.take_if(|_| self.expansion.depth.expansions == 0);
         result
     }
 
@@ -166,27 +228,49 @@ impl Checker {
 
     fn run_macro(&mut self, id: FunctionId, call: &Form) -> Step {
         let name = self.program[id].header.name;
-        if self.depth.expansions > MAX_EXPANSION_DEPTH {
+        if self.expansion.depth.expansions > MAX_EXPANSION_DEPTH {
             self.exceed(call.span, Problem::ExpansionTooDeep(name));
         }
-        if self.depth.is_exceeded || self.reaches_broken_code(id) {
-            self.failures += 1;
+        if self.expansion.depth.is_exceeded || self.reaches_broken_code(id) {
+            self.diagnostics.add_failure();
             return Step::Failed;
         }
         let expansion = self.sources.add_expansion(Expansion { name, call: call.span });
         let arguments = &call.as_list().unwrap_or_default()[1..];
-        let failures = self.failures;
+        self.warn_if_out_of_scope(id, call.span);
+        let before = self.diagnostics.tally();
+        let outer = self.diagnostics.swap_dropped_lookup_error(None);
         let result =
             self.expansion_of(&MacroCall { function: id, arguments, span: call.span, expansion });
-        if self.failures != failures {
+        let dropped = self.diagnostics.swap_dropped_lookup_error(outer);
+        if self.diagnostics.since(before).failures != 0 {
+            // The macro could only say that something was wrong with the name.
+            if let Some(cause) = dropped {
+                self.diagnostics.roll_back(before);
+                self.diagnostics.lookup_error(cause);
+            }
             return Step::Failed;
         }
-        self.log_expansion(call, result.as_ref());
+        self.expansion.record(call, result.as_ref());
         // `qq` always builds a list, so `(qq do X)` is how a macro gives a lone name or type.
         result.map_or(Step::Vanished, |form| match form.split_head() {
             Some((sym::DO, [only])) => Step::Became(only.clone()),
             _ => Step::Became(form),
         })
+    }
+
+    fn warn_if_out_of_scope(&mut self, id: FunctionId, call: Span) {
+        let Function { header, role: Role::Macro(shape), .. } = &self.program[id] else { return };
+        if shape.has_outlived_scope && self.sources.is_user_text(call) {
+            let message = format!(
+                "the macro `{}` is used after the scope that defined it has ended",
+                header.name
+            );
+            let warning = Diagnostic::warning(Warning::MacroOutOfScope, call, message)
+                .related(header.span, "defined here, inside a procedure")
+                .hint("define it at the top level");
+            self.diagnostics.warn(warning);
+        }
     }
 
     fn expansion_of(&mut self, call: &MacroCall) -> Option<Form> {
@@ -200,13 +284,13 @@ impl Checker {
             return Some(super::quote::fill(template, shortcut, call));
         }
         if function.header.unit == UnitId::BUILTIN {
-            return self.refuse(call.span, Problem::NeedsRunning(name));
+            return self.error(call.span, Problem::NeedsRunning(name)).none();
         }
         if function.body.is_none() {
-            return self.refuse(call.span, Problem::MacroWithoutBody(name));
+            return self.error(call.span, Problem::MacroWithoutBody(name)).none();
         }
-        Rc::clone(&self.evaluator).expand(self, call).unwrap_or_else(|failure| {
-            self.report(failure);
+        self.expansion.evaluator().expand(self, call).unwrap_or_else(|failure| {
+            self.diagnostics.error(failure);
             None
         })
     }
@@ -214,20 +298,9 @@ impl Checker {
     /// Whether running a function would need code whose errors have been reported.
     pub(super) fn reaches_broken_code(&self, id: FunctionId) -> bool {
         let is_own = |item| self.program.header(item).unit == UnitId::MAIN;
-        let is_broken = |item: &Item| self.broken.contains(item);
-        !self.broken.is_empty()
+        let is_broken = |item: &Item| self.definitions.broken.contains(item);
+        !self.definitions.broken.is_empty()
             && self.program.reachable([Item::Function(id)], is_own).iter().any(is_broken)
-    }
-
-    fn log_expansion(&mut self, call: &Form, result: Option<&Form>) {
-        if self.options.print_expansions {
-            let result = result.map(Form::to_string).unwrap_or_default();
-            // A closed pipe is no reason to stop compiling.
-            let _ = writeln!(std::io::stdout(), "{call} -> {result}");
-        }
-        if self.options.record_expansions {
-            self.expansions.push((call.clone(), result.cloned()));
-        }
     }
 
     /// `(if-target CONDITION THEN [ELSE])`
@@ -244,9 +317,9 @@ impl Checker {
 
     fn describes_target(&mut self, condition: &Form) -> Option<bool> {
         if let Some(word) = condition.as_atom() {
-            let answer = self.options.target.matches(word.as_str());
+            let answer = self.target.matches(word.as_str());
             return answer
-                .or_else(|| self.refuse(condition.span, Problem::UnknownTargetWord(word)));
+                .or_else(|| self.error(condition.span, Problem::UnknownTargetWord(word)).none());
         }
         match condition.split_head().map(|(head, parts)| (head.as_str(), parts)) {
             Some(("not", [part])) => self.describes_target(part).map(|holds| !holds),

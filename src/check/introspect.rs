@@ -3,18 +3,11 @@
 use super::call::macro_takes;
 use super::expand::Step;
 use super::types::STRUCT_BY_NUMBER;
-use super::{Binding, Checker, mangle};
+use super::{Binding, Checker, Errors, Lookup, mangle};
 use crate::form::Form;
 use crate::ir::*;
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
-
-/// Whether a question's errors are kept or dropped.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Errors {
-    Report,
-    Suppress,
-}
 
 impl Checker {
     /// The type that a form names, macros expanded.
@@ -25,8 +18,8 @@ impl Checker {
     /// The type of an expression, and whether it is an lvalue; `None` if it has errors.
     pub fn query_expression(&mut self, form: &Form, errors: Errors) -> Option<(TypeId, bool)> {
         let value = self.probe(form, errors)?;
-        let decayed = self.decay_variable(value);
-        Some((self.ty(decayed), self.is_lvalue(value)))
+        let decayed = self.builder().decay_variable(value);
+        Some((self.body.ty(decayed), self.body.is_lvalue(value)))
     }
 
     /// The function that `(NAME TYPE...)` describes. A type may be wrapped in `ref` or `rv-ref`.
@@ -34,7 +27,7 @@ impl Checker {
         self.asking(Errors::Suppress, |checker| {
             let name = checker.name("a function's name", name)?;
             let parameters = checker.written_parameters(parameters)?;
-            checker.function_with(name, &parameters)
+            checker.lookup().function_with(name, &parameters)
         })
     }
 
@@ -43,13 +36,15 @@ impl Checker {
         let name = self.asking(Errors::Suppress, |checker| checker.name("a macro's name", name))?;
         let listed = parameters.iter().filter(|form| form.as_atom() != Some(sym::VOID));
         let types: Vec<_> = listed.map(|form| self.query_type(form, Errors::Suppress)).collect();
-        self.binder.lookup(name).flatten().find_map(|binding| {
-            let (Binding::Procedure(id), Some(shape)) = (*binding, self.macro_of(*binding)) else {
+        self.names.binder.lookup(name).flatten().find_map(|binding| {
+            let (Binding::Procedure(id), Some(shape)) =
+                (*binding, self.lookup().macro_of(*binding))
+            else {
                 return None;
             };
             let fits = |(wanted, given): (&Option<TypeId>, &Option<TypeId>)| {
                 wanted.is_none_or(|wanted| {
-                    given.is_some_and(|given| self.is_compatible(given, wanted))
+                    given.is_some_and(|given| self.typing().is_compatible(given, wanted))
                 })
             };
             (macro_takes(shape, types.len()) && shape.parameters.iter().zip(&types).all(fits))
@@ -58,16 +53,21 @@ impl Checker {
     }
 
     pub fn query_variable(&mut self, name: Symbol) -> bool {
-        self.uses.note(name);
-        self.binder.lookup(name).flatten().any(|binding| self.variable_type(*binding).is_some())
+        self.names.history.note(name);
+        self.names
+            .binder
+            .lookup(name)
+            .flatten()
+            .any(|binding| self.lookup().variable_type(*binding).is_some())
     }
 
     /// The functions in scope with this name, in search order.
     pub fn functions_named(&mut self, name: Symbol) -> Vec<FunctionId> {
-        self.binder
+        self.names
+            .binder
             .lookup(name)
             .flatten()
-            .filter_map(|binding| self.function_of(*binding))
+            .filter_map(|binding| self.lookup().function_of(*binding))
             .collect()
     }
 
@@ -80,11 +80,12 @@ impl Checker {
         };
         let suits = |name: Symbol, binding: Binding| {
             name.as_str().starts_with(prefix)
-                && self
-                    .function_of(binding)
-                    .is_some_and(|id| self.distance(self.program.signature(id), &written).is_some())
+                && self.lookup().function_of(binding).is_some_and(|id| {
+                    self.typing().distance(self.program.signature(id), &written).is_some()
+                })
         };
         let mut names: Vec<Symbol> = self
+            .names
             .binder
             .visible()
             .filter(|(name, binding)| suits(*name, **binding))
@@ -112,7 +113,7 @@ impl Checker {
             Type::Bits { base, width } => {
                 list(sym::BF, &[Form::atom(base.name(), span), number(width.into())])
             }
-            Type::Struct(id) => Form::atom(self.struct_spelling(id), span),
+            Type::Struct(id) => Form::atom(self.lookup().struct_spelling(id), span),
             Type::Function(signature) => {
                 let result = self.type_form(signature.result, span);
                 let result = if signature.retval { list(sym::RETVAL, &[result]) } else { result };
@@ -138,38 +139,29 @@ impl Checker {
         }
     }
 
-    /// The struct's name if that reaches it here and from the root alike, and otherwise its number.
-    fn struct_spelling(&self, id: StructId) -> Symbol {
-        let reaches = |name: Symbol| {
-            let nearest = self
-                .binder
-                .lookup(name)
-                .find_map(|frame| frame.iter().rfind(|b| matches!(b, Binding::Struct(_))));
-            nearest == Some(&Binding::Struct(id)) && !self.may_clash(name)
-        };
-        let name = self.program.types[id].name;
-        let rooted = Symbol::intern(&format!(".{name}"));
-        match (reaches(rooted), reaches(name)) {
-            (true, true) => name,
-            (true, false) => rooted,
-            (false, _) => Symbol::intern(&format!("{STRUCT_BY_NUMBER}{}", id.index())),
-        }
-    }
-
     /// Text that is unique to the type and may be part of a name.
     pub fn type_code(&self, ty: TypeId) -> String {
         mangle::type_code(&self.program, ty)
     }
 
+    /// Whether making, copying, moving or destroying a value of the type may run any code.
+    pub fn type_has_hooks(&mut self, ty: TypeId) -> bool {
+        self.builder().has_hooks(ty)
+    }
+
+    pub fn is_copy_permitted(&mut self, ty: TypeId) -> bool {
+        self.builder().can_copy(ty)
+    }
+
     /// Gives the struct of this name, now or once it is defined, a name for messages.
     pub fn register_type(&mut self, name: Symbol, display: Symbol) {
-        let defined = self.binder.lookup(name).flatten().find_map(|binding| match binding {
+        let defined = self.names.binder.lookup(name).flatten().find_map(|binding| match binding {
             Binding::Struct(id) => Some(*id),
             _ => None,
         });
         match defined {
             Some(id) => self.program.types[id].display = Some(display),
-            None => drop(self.display_names.insert(name, display)),
+            None => drop(self.names.display_names.insert(name, display)),
         }
     }
 
@@ -187,5 +179,26 @@ impl Checker {
                 Step::NotMacro | Step::Failed => None,
             })
         })
+    }
+}
+
+impl Lookup<'_> {
+    /// The struct's name if that reaches it here and from the root alike, and otherwise its number.
+    fn struct_spelling(self, id: StructId) -> Symbol {
+        let reaches = |name: Symbol| {
+            let nearest = self
+                .names
+                .binder
+                .lookup(name)
+                .find_map(|frame| frame.iter().rfind(|b| matches!(b, Binding::Struct(_))));
+            nearest == Some(&Binding::Struct(id)) && !self.may_clash(name)
+        };
+        let name = self.program.types[id].name;
+        let rooted = Symbol::intern(&format!(".{name}"));
+        match (reaches(rooted), reaches(name)) {
+            (true, true) => name,
+            (true, false) => rooted,
+            (false, _) => Symbol::intern(&format!("{STRUCT_BY_NUMBER}{}", id.index())),
+        }
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::problem::Problem;
-use super::{Binding, Checker, MacroCall};
+use super::{Binding, Checker, Lookup, MacroCall, Report};
 use crate::form::{Form, FormKind};
 use crate::ir::*;
 use crate::source::Span;
@@ -27,7 +27,7 @@ impl Checker {
         while let Some(items) = pending.pop() {
             count += items.len();
             if count > MAX_QUOTED_FORMS {
-                return self.refuse(span, Problem::QuotationTooLarge);
+                return self.error(span, Problem::QuotationTooLarge).none();
             }
             pending.extend(items.iter().filter_map(Form::as_list));
         }
@@ -46,12 +46,14 @@ impl Checker {
             .collect();
 
         let array = self.program.types.array(node, values.len() as u64);
-        let array = self.add(ExprKind::Aggregate(values), array, span);
-        let key = self.int(self.program[UnitId::MAIN].key.into(), TypeId::int(IntKind::U64), span);
+        let array = self.body.add(ExprKind::Aggregate(values), array, span);
+        let key =
+            self.body.int(self.program[UnitId::MAIN].key.into(), TypeId::int(IntKind::U64), span);
         let index = self.add_template(template);
-        let index = self.int(index.into(), TypeId::int(IntKind::U32), span);
-        let arguments = [key, index, self.decay(array)];
-        Some(self.direct_call(self.builtins.fill_template, &arguments, span))
+        let index = self.body.int(index.into(), TypeId::int(IntKind::U32), span);
+        let arguments = [key, index, self.builder().decay(array)];
+        let fill = self.builtins.fill_template;
+        Some(self.builder().direct_call(fill, &arguments, span))
     }
 
     /// How to expand a macro with this body without running it, if it only quotes.
@@ -61,7 +63,7 @@ impl Checker {
         let mut holes = Vec::new();
         let template = match operands {
             [quoted] if head == sym::Q => literal_template(quoted),
-            _ if !parameters.contains(&head) && self.is_quasiquote(head) => {
+            _ if !parameters.contains(&head) && self.lookup().is_quasiquote(head) => {
                 self.list_template(operands, only.span, &mut holes)?
             }
             _ => return None,
@@ -71,11 +73,6 @@ impl Checker {
         let arguments =
             holes.iter().map(|hole| Some(position(hole)? as u32)).collect::<Option<_>>()?;
         Some(Shortcut { template: self.add_template(template), arguments })
-    }
-
-    fn is_quasiquote(&self, name: Symbol) -> bool {
-        let nearest = self.binder.lookup(name).next();
-        matches!(nearest, Some([Binding::Procedure(id)]) if self.builtins.quasiquotes.contains(id))
     }
 
     fn add_template(&mut self, template: Template) -> u32 {
@@ -110,6 +107,13 @@ impl Checker {
             sym::UQ | sym::UQ_NC => Template::Unquote(index, form.span),
             _ => Template::Splice(index, form.span),
         })
+    }
+}
+
+impl Lookup<'_> {
+    fn is_quasiquote(self, name: Symbol) -> bool {
+        let nearest = self.names.binder.lookup(name).next();
+        matches!(nearest, Some([Binding::Procedure(id)]) if self.program[*id].header.unit == UnitId::BUILTIN && self.macro_of(Binding::Procedure(*id)).is_some())
     }
 }
 

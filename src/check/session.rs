@@ -1,10 +1,10 @@
 //! Forms that come one at a time, as at the REPL: expressions stand among the definitions, and a
 //! definition may replace an earlier one.
 
+use super::body::{Exit, OpenBody, Purpose};
 use super::expand::Step;
 use super::expr::CoreForm;
-use super::procedure::{Context, Exit, Procedure};
-use super::{Binding, Checker};
+use super::{Binding, Checker, Definer, Lookup};
 use crate::form::Form;
 use crate::ir::*;
 use crate::source::{FileId, Span};
@@ -36,7 +36,7 @@ pub(crate) struct Expression {
 
 impl Checker {
     pub fn begin_session(&mut self, file: FileId) {
-        self.is_session = true;
+        self.definitions.is_session = true;
         self.begin_file(file);
     }
 
@@ -44,15 +44,14 @@ impl Checker {
     pub fn enter(&mut self, form: &Form, listener: &mut dyn Listener) {
         self.entry(form, listener);
         self.recover_from_depth();
-        // What is still missing in a later entry is news again, and may yet be defined.
-        self.broken.clear();
-        self.suspects.clear();
+        // A later entry reports what is still missing, and may yet define it.
+        self.definitions.broken.clear();
         self.names.forget_failures();
     }
 
     /// The names, sorted, that could be written here and that start with this text.
     pub fn names_starting_with(&self, start: &str) -> Vec<String> {
-        let binder = &self.binder;
+        let binder = &self.names.binder;
         let path = start.rfind('.').map_or("", |dot| &start[..=dot]);
         let namespace = match path.strip_suffix('.') {
             None => Ok(crate::binder::NamespaceId::ROOT),
@@ -80,10 +79,10 @@ impl Checker {
         let Some(form) = self.expand_entry(form) else { return };
         match form.split_head() {
             Some((sym::DEF, operands)) => self.redefine(&form, operands.first(), listener),
-            Some((sym::DO, forms)) if self.defines(&form) => {
+            Some((sym::DO, forms)) if self.lookup().defines(&form) => {
                 forms.iter().for_each(|inner| self.entry(inner, listener));
             }
-            Some((head, _)) if self.means_name_form(head) => {
+            Some((head, _)) if self.lookup().means_name_form(head) => {
                 self.name_form(&form, &mut |checker, inner| checker.entry(inner, listener));
             }
             _ => drop(self.run_expression(&form, listener)),
@@ -95,18 +94,18 @@ impl Checker {
     fn expand_entry(&mut self, form: &Form) -> Option<Form> {
         match form.split_head() {
             Some((sym::DO, [first, rest @ ..])) => {
-                let failures = self.failures;
+                let failures = self.diagnostics.failures();
                 let first = self.descend(form.span, |checker| checker.expand_entry(first));
                 let items = [&form.as_list()?[..1], first.as_slice(), rest].concat();
                 let block = Form::list(items, form.span);
                 match first {
-                    _ if self.failures != failures => None,
+                    _ if self.diagnostics.failures() != failures => None,
                     None if rest.is_empty() => None,
                     None => self.expand_entry(&block),
                     Some(_) => Some(block),
                 }
             }
-            Some((head, _)) if self.names_only_macros(head) => {
+            Some((head, _)) if self.lookup().names_only_macros(head) => {
                 self.stepping(form, |checker, step| match step {
                     Step::Became(result) => checker.expand_entry(&result),
                     Step::NotMacro => Some(form.clone()),
@@ -117,74 +116,106 @@ impl Checker {
         }
     }
 
-    fn names_only_macros(&self, name: Symbol) -> bool {
-        let is_function = |binding: &Binding| self.function_of(*binding).is_some();
-        CoreForm::named(name).is_none_or(|_| name == sym::IF_TARGET)
-            && !self.binder.lookup(name).flatten().any(is_function)
-    }
-
-    /// Whether an expanded form starts with something that only makes sense between procedures.
-    fn defines(&self, form: &Form) -> bool {
-        match form.split_head() {
-            Some((sym::DO, forms)) => forms.first().is_some_and(|first| self.defines(first)),
-            Some((sym::DEF, [_, value])) => value
-                .operands_of(sym::VAR)
-                .is_none_or(|parts| parts.first().and_then(Form::as_atom) != Some(sym::AUTO)),
-            Some((head, _)) => self.means_name_form(head),
-            None => false,
-        }
-    }
-
     /// Checks a `def`. If it is sound it takes the place of what it would clash with in a file.
     fn redefine(&mut self, form: &Form, name: Option<&Form>, listener: &mut dyn Listener) {
         let name = name.and_then(Form::as_atom);
-        let earlier = name.map(|name| self.own_bindings(name)).unwrap_or_default();
-        let (mark, failures) = (self.binder.mark(), self.failures);
+        let earlier = name.map(|name| self.lookup().own_bindings(name)).unwrap_or_default();
         self.definitions.release_symbols();
+        let start = self.begin();
         self.top_level(form);
-        if self.failures != failures {
-            self.binder.roll_back(mark);
-            self.environment_changed();
+        if self.has_failed_since(&start) {
+            return self.undo_definitions(&start);
         }
         let Some(name) = name else { return };
-        let present = self.own_bindings(name);
-        if self.failures != failures {
-            let displaced = earlier.into_iter().filter(|old| !present.contains(old));
-            return displaced.for_each(|old| self.define_name(name, form.span, old));
-        }
+        let present = self.lookup().own_bindings(name);
         let Some(new) = present.into_iter().find(|it| !earlier.contains(it)) else { return };
         for old in earlier {
-            if self.is_replaced_by(old, new) {
-                self.displace(name, old);
-                if self.redirect(old, new) {
+            if self.lookup().is_replaced_by(old, new) {
+                self.definer().displace(name, old);
+                self.names.binder.repoint_aliases(self.names.binder.simple_name(name), &old, &new);
+                if self.definer().redirect(old, new) {
                     listener.functions_changed();
                 }
             }
         }
     }
 
-    /// What the session has defined under this name, where `def` would put it.
-    fn own_bindings(&self, name: Symbol) -> Vec<Binding> {
-        let unit = |binding: &Binding| match *binding {
-            Binding::Procedure(id) => Some(self.program[id].header.unit),
-            Binding::Global(id) => Some(self.program[id].header.unit),
-            Binding::Struct(id) => Some(self.program.types[id].unit),
-            _ => None,
-        };
-        self.binder.neighbours(name).filter(|it| unit(it) == Some(UnitId::MAIN)).copied().collect()
+    fn run_expression(&mut self, form: &Form, listener: &mut dyn Listener) -> Option<()> {
+        let expression = self.entry_function(form)?;
+        let returned = listener.run(self, &expression);
+        // It runs once, so a later replacement need not look into it.
+        self.program[expression.function].body = None;
+        let result = expression.result.filter(|_| returned)?;
+        let name = Symbol::intern(&format!(".{RESULT}"));
+        self.lookup()
+            .own_bindings(name)
+            .into_iter()
+            .for_each(|old| self.definer().displace(name, old));
+        self.definer().define_name(name, form.span, Binding::Global(result));
+        self.names.history.environment_changed();
+        Some(())
     }
 
-    fn is_replaced_by(&self, old: Binding, new: Binding) -> bool {
-        match (old, new) {
-            (Binding::Procedure(old), Binding::Procedure(new)) => {
-                self.clashes(&self.program[old], &self.program[new])
-            }
-            (Binding::Struct(_), Binding::Struct(_)) => true,
-            (Binding::Struct(_), _) | (_, Binding::Struct(_)) => false,
-            _ => true,
+    fn entry_function(&mut self, form: &Form) -> Option<Expression> {
+        let (failures, span) = (self.diagnostics.failures(), form.span);
+        let procedure = OpenBody::new(Purpose::Procedure, Exit::Value(TypeId::VOID));
+        let ((result, root), mut procedure) = self.within(procedure, |checker| {
+            let value = checker.expr(form, None);
+            let (result, step) = checker.keep_result(value, span);
+            let end = ExprKind::Return { value: None, cleanups: Exprs::new() };
+            let end = checker.body.add(end, TypeId::NEVER, span);
+            let body = checker.body.sequence(&[step, end], span);
+            (
+                result,
+                checker.body.add(
+                    ExprKind::Scope { body, cleanups: Exprs::new() },
+                    TypeId::NEVER,
+                    span,
+                ),
+            )
+        });
+        self.builder().finish(&mut procedure, root, failures);
+        if self.diagnostics.failures() != failures {
+            return None;
         }
+        let signature = Signature {
+            parameters: Vec::new(),
+            result: TypeId::VOID,
+            retval: false,
+            variadic: false,
+        };
+        let function = Function {
+            header: self.definer().anonymous_header("entry", span),
+            ty: self.program.types.function(signature),
+            role: Role::CompileTimeOnly,
+            attributes: FunctionAttributes::default(),
+            body: Some(Deferred::ready(procedure.tree)),
+        };
+        let ty = result.map_or(TypeId::VOID, |result| self.program[result].ty);
+        Some(Expression { function: self.program.add_function(function), ty, result, span })
     }
 
+    /// A new variable for the value, if it is one, and the step that puts it there.
+    fn keep_result(&mut self, value: ExprId, span: Span) -> (Option<GlobalId>, ExprId) {
+        let ty = self.body.ty(value).unqualified();
+        if matches!(ty, TypeId::VOID | TypeId::NEVER | TypeId::ERROR) {
+            return (None, value);
+        }
+        if self.builder().require_storable("a result", ty, span).is_none() {
+            return (None, self.builder().poison(span));
+        }
+        let header = Header {
+            name: Symbol::intern(RESULT),
+            ..self.definer().anonymous_header(RESULT, span)
+        };
+        let result = self.program.add_global(Global { header, ty, value: Some(Constant::Zero) });
+        let pointer = self.builder().pointer_to(ty);
+        let address = self.body.add(ExprKind::Global(result), pointer, span);
+        (Some(result), self.builder().initialise(address, value))
+    }
+}
+
+impl Definer<'_> {
     /// Makes the code that uses `old` use `new`, if their types allow. Says whether any did.
     fn redirect(&mut self, old: Binding, new: Binding) -> bool {
         let program = &mut self.program;
@@ -218,69 +249,52 @@ impl Checker {
         }
         changed
     }
+}
 
-    fn run_expression(&mut self, form: &Form, listener: &mut dyn Listener) -> Option<()> {
-        let expression = self.entry_function(form)?;
-        let returned = listener.run(self, &expression);
-        // It runs once, so a later replacement need not look into it.
-        self.program[expression.function].body = None;
-        let result = expression.result.filter(|_| returned)?;
-        let name = Symbol::intern(&format!(".{RESULT}"));
-        self.own_bindings(name).into_iter().for_each(|old| self.displace(name, old));
-        self.define_name(name, form.span, Binding::Global(result));
-        self.environment_changed();
-        Some(())
+impl Lookup<'_> {
+    fn names_only_macros(self, name: Symbol) -> bool {
+        let is_function = |binding: &Binding| self.function_of(*binding).is_some();
+        CoreForm::named(name).is_none_or(|_| name == sym::IF_TARGET)
+            && !self.names.binder.lookup(name).flatten().any(is_function)
     }
 
-    fn entry_function(&mut self, form: &Form) -> Option<Expression> {
-        let (failures, span) = (self.failures, form.span);
-        let procedure = Procedure::new(Context::Procedure, Exit::Value(TypeId::VOID));
-        let ((result, root), mut procedure) = self.within(procedure, |checker| {
-            let value = checker.expr(form, None);
-            let (result, step) = checker.keep_result(value, span);
-            let end = ExprKind::Return { value: None, cleanups: Exprs::new() };
-            let end = checker.add(end, TypeId::NEVER, span);
-            let body = checker.sequence(&[step, end], span);
-            (
-                result,
-                checker.add(ExprKind::Scope { body, cleanups: Exprs::new() }, TypeId::NEVER, span),
-            )
-        });
-        self.finish(&mut procedure, root, failures);
-        if self.failures != failures {
-            return None;
+    /// Whether an expanded form starts with something that only makes sense between procedures.
+    fn defines(self, form: &Form) -> bool {
+        match form.split_head() {
+            Some((sym::DO, forms)) => forms.first().is_some_and(|first| self.defines(first)),
+            Some((sym::DEF, [_, value])) => value
+                .operands_of(sym::VAR)
+                .is_none_or(|parts| parts.first().and_then(Form::as_atom) != Some(sym::AUTO)),
+            Some((head, _)) => self.means_name_form(head),
+            None => false,
         }
-        let signature = Signature {
-            parameters: Vec::new(),
-            result: TypeId::VOID,
-            retval: false,
-            variadic: false,
-        };
-        let function = Function {
-            header: self.anonymous_header("entry", span),
-            ty: self.program.types.function(signature),
-            role: Role::CompileTimeOnly,
-            attributes: FunctionAttributes::default(),
-            body: Some(Deferred::ready(procedure.body)),
-        };
-        let ty = result.map_or(TypeId::VOID, |result| self.program[result].ty);
-        Some(Expression { function: self.program.add_function(function), ty, result, span })
     }
 
-    /// A new variable for the value, if it is one, and the step that puts it there.
-    fn keep_result(&mut self, value: ExprId, span: Span) -> (Option<GlobalId>, ExprId) {
-        let ty = self.ty(value).unqualified();
-        if matches!(ty, TypeId::VOID | TypeId::NEVER | TypeId::ERROR) {
-            return (None, value);
+    /// What the session has defined under this name, where `def` would put it.
+    fn own_bindings(self, name: Symbol) -> Vec<Binding> {
+        let unit = |binding: &Binding| match *binding {
+            Binding::Procedure(id) => Some(self.program[id].header.unit),
+            Binding::Global(id) => Some(self.program[id].header.unit),
+            Binding::Struct(id) => Some(self.program.types[id].unit),
+            _ => None,
+        };
+        self.names
+            .binder
+            .neighbours(name)
+            .filter(|it| unit(it) == Some(UnitId::MAIN))
+            .copied()
+            .collect()
+    }
+
+    fn is_replaced_by(self, old: Binding, new: Binding) -> bool {
+        match (old, new) {
+            (Binding::Procedure(old), Binding::Procedure(new)) => {
+                self.clashes(&self.program[old], &self.program[new])
+            }
+            (Binding::Struct(_), Binding::Struct(_)) => true,
+            (Binding::Struct(_), _) | (_, Binding::Struct(_)) => false,
+            _ => true,
         }
-        if self.require_storable("a result", ty, span).is_none() {
-            return (None, self.poison(span));
-        }
-        let header = Header { name: Symbol::intern(RESULT), ..self.anonymous_header(RESULT, span) };
-        let result = self.program.add_global(Global { header, ty, value: Some(Constant::Zero) });
-        let pointer = self.pointer_to(ty);
-        let address = self.add(ExprKind::Global(result), pointer, span);
-        (Some(result), self.initialise(address, value))
     }
 }
 

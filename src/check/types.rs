@@ -2,7 +2,7 @@
 
 use super::expand::Step;
 use super::problem::Problem;
-use super::{Binding, Checker};
+use super::{Binding, Builder, Checker, Report};
 use crate::form::Form;
 use crate::ir::*;
 use crate::source::Span;
@@ -29,42 +29,7 @@ impl Checker {
     /// A type whose values can be stored. `what` says what would have it.
     pub(super) fn storable_type(&mut self, what: &'static str, form: &Form) -> Option<TypeId> {
         let ty = self.parse_type(form)?;
-        self.require_storable(what, ty, form.span)
-    }
-
-    pub(super) fn require_storable(
-        &mut self,
-        what: &'static str,
-        ty: TypeId,
-        span: Span,
-    ) -> Option<TypeId> {
-        match self.program.types.get(ty) {
-            Type::Error => None,
-            Type::Never | Type::Void | Type::Function(_) => {
-                self.refuse(span, Problem::NotStorable { what, ty })
-            }
-            Type::Struct(id) if self.program.types[*id].fields.is_none() => {
-                if self.is_suspect(self.program.types[*id].name) {
-                    self.failures += 1;
-                    return None;
-                }
-                self.refuse(span, Problem::NotStorable { what, ty })
-            }
-            _ => Some(ty),
-        }
-    }
-
-    /// Refuses a type with sizes that the target's `ptrdiff`, or LLVM's count of bits, cannot hold.
-    pub(super) fn require_addressable(&mut self, ty: TypeId, span: Span) -> Option<TypeId> {
-        let bits = self.options.target.int_bits(IntKind::PtrDiff).min(48);
-        let is_too_long =
-            self.program.types.elements(ty).is_some_and(|(_, length)| length > u32::MAX.into());
-        if is_too_long
-            || self.options.target.layout(&self.program.types, ty).size >> (bits - 1) != 0
-        {
-            return self.refuse(span, Problem::TypeTooLarge(ty));
-        }
-        Some(ty)
+        self.builder().require_storable(what, ty, form.span)
     }
 
     pub(super) fn find_struct(&mut self, name: Symbol, span: Span) -> Option<TypeId> {
@@ -88,7 +53,7 @@ impl Checker {
                     && !matches!(name, sym::TRUE | sym::FALSE)
             }
             (_, Some((head, operands))) => {
-                is_type_syntax(head) && operands.len() <= 2 && !self.has_callable(head)
+                is_type_syntax(head) && operands.len() <= 2 && !self.lookup().has_callable(head)
             }
             _ => false,
         }
@@ -100,7 +65,7 @@ impl Checker {
             if name == sym::DEDUCE || crate::reader::literal::parse(name.as_str()).is_some() {
                 return self.expected("a type", form);
             }
-            self.complain_of_unknown("type", name, form.span);
+            self.error_unknown("type", name, form.span);
         }
         found
     }
@@ -113,7 +78,7 @@ impl Checker {
             sym::P => {
                 let pointee = &self.operands(form, 1..=1, "(p TYPE)")?[0];
                 let pointee = self.parse_type(pointee)?;
-                Some(self.pointer_to(pointee))
+                Some(self.builder().pointer_to(pointee))
             }
             sym::CONST => {
                 let inner = &self.operands(form, 1..=1, "(const TYPE)")?[0];
@@ -140,10 +105,10 @@ impl Checker {
                 Step::NotMacro if head == sym::UNION => checker.anonymous_struct(form, head),
                 Step::NotMacro
                     if !is_type_syntax(head)
-                        && !checker.has_callable(head)
+                        && !checker.lookup().has_callable(head)
                         && primitive(head).is_none() =>
                 {
-                    checker.complain_of_unknown("type", head, form.span);
+                    checker.error_unknown("type", head, form.span);
                     None
                 }
                 Step::NotMacro | Step::Vanished => checker.expected("a type", form),
@@ -160,11 +125,13 @@ impl Checker {
         let (count, element) =
             (self.constant_integer(length), self.storable_type("an array's element", element));
         let count = match count? {
-            count if count < 0 => return self.refuse(length.span, Problem::NegativeLength(count)),
+            count if count < 0 => {
+                return self.error(length.span, Problem::NegativeLength(count)).none();
+            }
             count => u64::try_from(count).unwrap_or(u64::MAX),
         };
         let ty = self.program.types.array(element?, count);
-        self.require_addressable(ty, span)
+        self.builder().require_addressable(ty, span)
     }
 
     fn bit_field_type(&mut self, base: &Form, bits: &Form) -> Option<TypeId> {
@@ -172,12 +139,12 @@ impl Checker {
         let Type::Int(kind) = *self.program.types.get(base_type) else {
             return self.expected("an integer type", base);
         };
-        let most = self.options.target.int_bits(kind);
+        let most = self.target.int_bits(kind);
         match self.constant_integer(bits)? {
             width if (1..=most.into()).contains(&width) => {
                 Some(self.program.types.intern(Type::Bits { base: kind, width: width as u8 }))
             }
-            _ => self.refuse(bits.span, Problem::BadBitWidth { base: base_type, most }),
+            _ => self.error(bits.span, Problem::BadBitWidth { base: base_type, most }).none(),
         }
     }
 
@@ -207,7 +174,7 @@ impl Checker {
         };
         match forms.iter().find(|form| form.as_atom() == Some(sym::VOID)) {
             Some(_) if forms.len() == 1 => Some(&[]),
-            Some(void) => self.refuse(void.span, Problem::MustStandAlone("void")),
+            Some(void) => self.error(void.span, Problem::MustStandAlone("void")).none(),
             None => Some(forms),
         }
     }
@@ -224,7 +191,7 @@ impl Checker {
 
     fn parameter(&mut self, form: &Form) -> Option<(Parameter, Named)> {
         if form.as_atom() == Some(sym::ELLIPSIS) {
-            return self.refuse(form.span, Problem::MustBeLast("..."));
+            return self.error(form.span, Problem::MustBeLast("...")).none();
         }
         let Some([name, ty]) = form.as_list() else {
             return self.expected("a parameter, `(NAME TYPE)`", form);
@@ -233,16 +200,15 @@ impl Checker {
         let declared = self.passed_type(ty)?;
         let (parameter, ty) = match declared.passing {
             Passing::Value if declared.ty.unqualified() == TypeId::VOID => {
-                return self.refuse(
-                    form.span,
-                    Problem::NotStorable { what: "a parameter", ty: declared.ty },
-                );
+                return self
+                    .error(form.span, Problem::NotStorable { what: "a parameter", ty: declared.ty })
+                    .none();
             }
             Passing::Value => {
                 self.require_passable("a parameter", declared.ty, form.span)?;
                 (Parameter { ty: declared.ty.unqualified(), ..declared }, declared.ty)
             }
-            Passing::Ref | Passing::RvRef => (declared, self.pointer_to(declared.ty)),
+            Passing::Ref | Passing::RvRef => (declared, self.builder().pointer_to(declared.ty)),
         };
         Some((parameter, Named { name: Some(name), ty, span: form.span }))
     }
@@ -260,10 +226,45 @@ impl Checker {
 
     fn require_passable(&mut self, what: &'static str, ty: TypeId, span: Span) -> Option<()> {
         match self.program.types.get(ty) {
-            Type::Array(..) => self.refuse(span, Problem::ArrayInSignature(what)),
-            Type::Function(_) => self.refuse(span, Problem::NotStorable { what, ty }),
+            Type::Array(..) => self.error(span, Problem::ArrayInSignature(what)).none(),
+            Type::Function(_) => self.error(span, Problem::NotStorable { what, ty }).none(),
             _ => Some(()),
         }
+    }
+}
+
+impl Builder<'_> {
+    pub(super) fn require_storable(
+        &mut self,
+        what: &'static str,
+        ty: TypeId,
+        span: Span,
+    ) -> Option<TypeId> {
+        match self.program.types.get(ty) {
+            Type::Error => None,
+            Type::Never | Type::Void | Type::Function(_) => {
+                self.error(span, Problem::NotStorable { what, ty }).none()
+            }
+            Type::Struct(id) if self.program.types[*id].fields.is_none() => {
+                if self.names.has_failed(self.program.types[*id].name) {
+                    self.diagnostics.add_failure();
+                    return None;
+                }
+                self.error(span, Problem::NotStorable { what, ty }).none()
+            }
+            _ => Some(ty),
+        }
+    }
+
+    /// Refuses a type with sizes that the target's `ptrdiff`, or LLVM's count of bits, cannot hold.
+    pub(super) fn require_addressable(&mut self, ty: TypeId, span: Span) -> Option<TypeId> {
+        let bits = self.target.int_bits(IntKind::PtrDiff).min(48);
+        let is_too_long =
+            self.program.types.elements(ty).is_some_and(|(_, length)| length > u32::MAX.into());
+        if is_too_long || self.target.layout(&self.program.types, ty).size >> (bits - 1) != 0 {
+            return self.error(span, Problem::TypeTooLarge(ty)).none();
+        }
+        Some(ty)
     }
 }
 

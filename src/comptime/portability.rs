@@ -80,6 +80,7 @@ impl Probe {
             unit: UnitId::BUILTIN,
             serial: u32::MAX,
             generated: false,
+            is_library: true,
             span: Span::NONE,
         };
         let function = Function {

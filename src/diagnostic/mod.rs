@@ -1,7 +1,8 @@
-//! Errors as data, and their rendering.
+//! Errors and warnings as data, and their rendering.
 
 mod report;
 mod text;
+mod warning;
 
 use std::io::{IsTerminal, Write};
 
@@ -9,11 +10,14 @@ use rustc_hash::FxHashSet;
 
 use self::report::Report;
 use self::text::Palette;
+pub(crate) use self::warning::Warning;
 use crate::source::{SourceMap, Span};
 
-/// One error, in words, with its places.
+/// One error or warning, in words, with its places.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Diagnostic {
+    /// `None` for an error.
+    pub warning: Option<Warning>,
     pub message: String,
     /// [`Span::NONE`] for an error that has no place.
     pub span: Span,
@@ -24,7 +28,16 @@ pub(crate) struct Diagnostic {
 
 impl Diagnostic {
     pub fn error(span: Span, message: impl Into<String>) -> Self {
-        Self { message: message.into(), span, related: Vec::new(), notes: Vec::new(), hint: None }
+        let message = message.into();
+        Self { warning: None, message, span, related: Vec::new(), notes: Vec::new(), hint: None }
+    }
+
+    pub fn warning(kind: Warning, span: Span, message: impl Into<String>) -> Self {
+        Self { warning: Some(kind), ..Self::error(span, message) }
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.warning.is_none()
     }
 
     pub fn related(mut self, span: Span, message: impl Into<String>) -> Self {
@@ -61,7 +74,7 @@ impl Style {
     }
 }
 
-/// The errors as the user sees them, ending in a newline. One that repeats is shown once.
+/// The diagnostics as the user sees them, ending in a newline. One that repeats is shown once.
 pub(crate) fn render(diagnostics: &[Diagnostic], sources: &SourceMap, style: Style) -> String {
     let mut seen = FxHashSet::default();
     let rendered: Vec<String> = diagnostics
@@ -77,7 +90,7 @@ pub(crate) fn render(diagnostics: &[Diagnostic], sources: &SourceMap, style: Sty
     rendered.join(if style == Style::Json { "" } else { "\n" })
 }
 
-/// Writes the errors to standard error.
+/// Writes the diagnostics to standard error.
 pub(crate) fn emit(diagnostics: &[Diagnostic], sources: &SourceMap, style: Style) {
     // With standard error gone, the exit status is all that can tell of the failure.
     let _ = std::io::stderr().write_all(render(diagnostics, sources, style).as_bytes());

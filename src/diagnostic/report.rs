@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde::Serialize;
 
-use super::Diagnostic;
+use super::{Diagnostic, Warning};
 use crate::source::{Expansion, SourceMap, Span, raw_byte};
 
 /// How many calls are kept at each end of a long chain of expansions.
@@ -15,7 +15,10 @@ const MESSAGE_ENDS: usize = 1000;
 
 #[derive(Serialize)]
 pub(super) struct Report<'a> {
-    severity: &'static str,
+    pub severity: &'static str,
+    /// Of a warning.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<&'static str>,
     #[serde(flatten)]
     pub main: Label<'a>,
     pub related: Vec<Label<'a>>,
@@ -70,7 +73,8 @@ impl<'a> Report<'a> {
             place: Place::of(sources.user_span(span), sources),
         };
         Self {
-            severity: "error",
+            severity: if diagnostic.is_error() { "error" } else { "warning" },
+            name: diagnostic.warning.map(Warning::name),
             main: label(diagnostic.span, &diagnostic.message),
             related: diagnostic.related.iter().map(|(span, text)| label(*span, text)).collect(),
             expansions: calls(diagnostic.span, sources),

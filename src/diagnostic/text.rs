@@ -11,6 +11,7 @@ const EXCERPT_PART: usize = 100;
 pub(super) struct Palette {
     snippets: Renderer,
     error: Style,
+    warning: Style,
     note: Style,
     hint: Style,
     emphasis: Style,
@@ -20,6 +21,7 @@ impl Palette {
     pub const PLAIN: Self = Self {
         snippets: Renderer::plain().term_width(usize::MAX >> 1),
         error: Style::new(),
+        warning: Style::new(),
         note: Style::new(),
         hint: Style::new(),
         emphasis: Style::new(),
@@ -28,6 +30,7 @@ impl Palette {
     pub const COLORED: Self = Self {
         snippets: Renderer::styled().term_width(usize::MAX >> 1),
         error: renderer::DEFAULT_ERROR_STYLE,
+        warning: renderer::DEFAULT_WARNING_STYLE,
         note: renderer::DEFAULT_NOTE_STYLE,
         hint: renderer::DEFAULT_HELP_STYLE,
         emphasis: renderer::DEFAULT_EMPHASIS_STYLE,
@@ -35,9 +38,14 @@ impl Palette {
 }
 
 pub(super) fn render(report: &Report, palette: &Palette) -> String {
-    let mut page = Page { text: String::new(), palette };
+    let message = &report.main.message;
+    let (level, color, message) = match report.name {
+        None => (Level::ERROR, palette.error, message),
+        Some(name) => (Level::WARNING, palette.warning, &format!("{message} [{name}]")),
+    };
+    let mut page = Page { text: String::new(), palette, level };
     let main = report.main.place.as_ref();
-    page.heading(main, "error", palette.error, &report.main.message, palette.emphasis);
+    page.heading(main, report.severity, color, message, palette.emphasis);
     if let Some(place) = main {
         page.snippet(place, AnnotationKind::Primary);
     }
@@ -70,6 +78,7 @@ fn describe(Call { name, folded, .. }: &Call) -> String {
 struct Page<'a> {
     text: String,
     palette: &'a Palette,
+    level: Level<'static>,
 }
 
 impl Page<'_> {
@@ -99,8 +108,10 @@ impl Page<'_> {
         let snippet = Snippet::source([&before, &shown, &after, "\n"].concat())
             .line_start(place.line as usize)
             .annotation(kind.span(range));
-        self.text +=
-            &self.palette.snippets.render(&[Group::with_level(Level::ERROR).element(snippet)]);
+        self.text += &self
+            .palette
+            .snippets
+            .render(&[Group::with_level(self.level.clone()).element(snippet)]);
         self.text.push('\n');
     }
 }

@@ -26,7 +26,7 @@ impl Session {
         let checker = &compilation.checker;
         let forms = reader::read(checker.sources.file(compilation.root)).unwrap_or_default();
 
-        let mut expander = Expander::new(&checker.expansions, steps);
+        let mut expander = Expander::new(checker.expansions(), steps);
         let chosen = match line {
             Some(line) => expander.calls_at(&forms, line, &checker.sources),
             None => forms.iter().collect(),

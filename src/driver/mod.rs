@@ -106,7 +106,7 @@ impl Session {
         let checker = &mut compilation.checker;
         match query.answer(checker) {
             Ok(text) => self.print(&text)?,
-            Err(error) => checker.diagnostics.push(error),
+            Err(error) => checker.add_error(error),
         }
         self.verdict(checker)?;
         self.finish();
@@ -170,9 +170,10 @@ impl Session {
     fn run_checker(&self, compilation: &mut Compilation) {
         let (started, folder) = (Instant::now(), env::current_dir());
         if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(|| compilation.check())) {
-            let Checker { current_form, sources, .. } = &compilation.checker;
-            let place = Diagnostic::error(*current_form, "the compiler failed within this form");
-            self.fail(&[place], sources);
+            let checker = &compilation.checker;
+            let place =
+                Diagnostic::error(checker.current_form(), "the compiler failed within this form");
+            self.fail(&[place], checker.sources());
             panic::resume_unwind(panic);
         }
         // A macro may have called `chdir`, which must not move the other inputs or the outputs.
@@ -198,12 +199,13 @@ impl Session {
         if errors.is_empty() { Ok(()) } else { Err(self.fail(&errors, &self.options.project_text)) }
     }
 
-    /// Shows the checker's errors, if it has any.
+    /// Shows the checker's errors and warnings, and fails if it has errors.
     fn verdict(&self, checker: &Checker) -> Result<(), Failed> {
-        match checker.diagnostics.as_slice() {
-            [] => Ok(()),
-            errors => Err(self.fail(errors, &checker.sources)),
+        if checker.diagnostics().is_empty() {
+            return Ok(());
         }
+        let failed = self.fail(checker.diagnostics(), &checker.sources);
+        if checker.diagnostics().iter().any(Diagnostic::is_error) { Err(failed) } else { Ok(()) }
     }
 
     fn timed<T>(&self, stage: Stage, work: impl FnOnce() -> T) -> T {

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Hook;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct FunctionAttributes {
     pub always_inline: bool,
@@ -14,6 +16,8 @@ pub(crate) struct FunctionAttributes {
     pub is_initialiser: bool,
     /// Its last fixed parameter is a format, which describes the further arguments.
     pub format: Option<FormatStyle>,
+    /// Set by its name and parameters, unless the hook is to stay in its scope or unit.
+    pub hook: Option<Hook>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -4,6 +4,7 @@
 
 mod attributes;
 mod body;
+mod hook;
 mod ids;
 mod reach;
 mod template;
@@ -16,6 +17,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use self::attributes::*;
 pub(crate) use self::body::*;
+pub(crate) use self::hook::*;
 pub(crate) use self::ids::*;
 pub(crate) use self::reach::*;
 pub(crate) use self::template::*;
@@ -65,6 +67,8 @@ pub(crate) struct Header {
     pub serial: u32,
     /// A macro wrote it, so other units may hold the very same definition.
     pub generated: bool,
+    /// The standard library chose its name: in one of its modules, or in a macro's expansion.
+    pub is_library: bool,
     pub span: Span,
 }
 
@@ -96,13 +100,15 @@ pub(crate) enum Operator {
     Binary(BinaryOp),
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Macro {
     /// The type that each argument must have, if any.
     pub parameters: Vec<Option<TypeId>>,
     pub has_rest: bool,
     /// Set when the body only fills a template with arguments, so that no code need run.
     pub shortcut: Option<Shortcut>,
+    /// It was defined in a namespace from inside a scope, which has ended.
+    pub has_outlived_scope: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

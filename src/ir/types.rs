@@ -89,6 +89,8 @@ pub(crate) struct Struct {
     /// All members start at offset 0.
     pub is_union: bool,
     pub attributes: StructAttributes,
+    /// It was defined in a scope, and not in a namespace.
+    pub is_scoped: bool,
     pub linkage: Linkage,
     pub unit: UnitId,
     pub span: Span,

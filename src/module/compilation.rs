@@ -74,8 +74,8 @@ impl Compilation {
         });
         let engine = comptime::evaluator(&store.settings.comptime);
         let evaluator = Rc::new(Gate { engine: engine.clone(), importer: importer.clone() });
-        let mut checker = Checker::new(options, key, evaluator, importer.clone());
-        checker.names.lookup = importer.source.flags.lookup;
+        let mut checker =
+            Checker::new(options, importer.source.flags.lookup, key, evaluator, importer.clone());
         if !importer.source.name.as_str().is_empty() {
             checker.declare_module(importer.source.name);
         }
@@ -117,13 +117,14 @@ impl Compilation {
 
     pub(super) fn into_module(mut self) -> Result<Module, Failure> {
         self.check();
-        if self.checker.diagnostics.is_empty() {
+        if !self.checker.diagnostics().iter().any(Diagnostic::is_error) {
             match self.module(self.importer.source.clone()) {
                 Ok(module) => return Ok(module),
-                Err(error) => self.checker.diagnostics.push(error),
+                Err(error) => self.checker.add_error(error),
             }
         }
-        let Checker { mut diagnostics, sources, .. } = self.checker;
+        let mut diagnostics = self.checker.take_diagnostics();
+        let sources = self.checker.sources;
         if let Home::Archive(archive, _) = &self.importer.source.home {
             let files = &self.importer.record.borrow().files;
             for error in &mut diagnostics {

@@ -8,9 +8,9 @@ use super::load::{Loaded, load};
 use super::search::Asker;
 use super::source::{Source, Text};
 use super::{Module, Store};
-use crate::check::{self, Checker};
+use crate::check;
 use crate::diagnostic::Diagnostic;
-use crate::ir::UnitId;
+use crate::ir::{Program, UnitId};
 use crate::source::{FileId, SourceMap, Span};
 use crate::symbol::Symbol;
 
@@ -36,18 +36,19 @@ pub(super) struct Record {
 impl check::Importer for Importer {
     fn import(
         &self,
-        checker: &mut Checker,
+        program: &mut Program,
+        sources: &mut SourceMap,
         name: Symbol,
         span: Span,
     ) -> Result<check::Module, Vec<Diagnostic>> {
-        let (from, file) = self.file_at(span, &checker.sources);
+        let (from, file) = self.file_at(span, sources);
         // An import that a standard macro wrote means a standard module, whatever else has its name.
-        let is_standard = !checker.sources.is_user_text(span) && self.store.library.has(name);
+        let is_standard = !sources.is_user_text(span) && self.store.library.has(name);
         let asker = if is_standard { Asker::Library } else { Asker::File(&self.source, &file) };
         let module = (self.store.obtain(name, asker))
-            .map_err(|failure| failure.diagnostics(span, &mut checker.sources))?;
+            .map_err(|failure| failure.diagnostics(span, sources))?;
         let started = Instant::now();
-        let view = self.load_with_imports(checker, &module);
+        let view = self.load_with_imports(program, sources, &module);
         self.load_time.set(self.load_time.get() + started.elapsed());
 
         let from = (!is_standard).then_some(from);
@@ -66,20 +67,25 @@ impl check::Importer for Importer {
         view.expect("a module is loaded with all that it imports")
     }
 
-    fn include(&self, checker: &mut Checker, name: &str, span: Span) -> Result<FileId, Diagnostic> {
-        let (from, file) = self.file_at(span, &checker.sources);
+    fn include(
+        &self,
+        sources: &mut SourceMap,
+        name: &str,
+        span: Span,
+    ) -> Result<FileId, Diagnostic> {
+        let (from, file) = self.file_at(span, sources);
         let text = self.source.include(&self.store, &file, name);
         let text = text.map_err(|error| Diagnostic { span, ..error })?;
-        let room = checker.sources.check_room(&text.path, &text.text);
+        let room = sources.check_room(&text.path, &text.text);
         room.map_err(|message| Diagnostic::error(span, message))?;
-        let id = text.add_to(&mut checker.sources);
+        let id = text.add_to(sources);
         let mut record = self.record.borrow_mut();
         record.files.push((id, text));
         record.includes.push((from, name.to_owned()));
         Ok(id)
     }
 
-    fn standard_modules_with(&self, _: &Checker, name: Symbol) -> Vec<Symbol> {
+    fn standard_modules_with(&self, name: Symbol) -> Vec<Symbol> {
         self.store.library.modules_defining(name)
     }
 }
@@ -100,14 +106,19 @@ impl Importer {
         (number, files[number].1.clone())
     }
 
-    fn load_with_imports(&self, checker: &mut Checker, module: &Rc<Module>) -> check::Module {
+    fn load_with_imports(
+        &self,
+        program: &mut Program,
+        sources: &mut SourceMap,
+        module: &Rc<Module>,
+    ) -> check::Module {
         if let Some(view) = view_of(&self.loaded.borrow(), module) {
             return view;
         }
         for import in &module.imports {
-            self.load_with_imports(checker, import);
+            self.load_with_imports(program, sources, import);
         }
-        let loaded = load(checker, module, &self.loaded.borrow());
+        let loaded = load(program, sources, module, &self.loaded.borrow());
         let view = check::Module { unit: loaded.unit, interface: loaded.interface.clone() };
         self.loaded.borrow_mut().push(loaded);
         view

@@ -7,12 +7,12 @@ use serde::de::DeserializeOwned;
 
 use super::payload::{Definitions, Directory, Origin, Payload, Piece, SavedFunction, decode};
 use super::{Module, unify};
-use crate::check::{Checker, Interface};
+use crate::check::Interface;
 use crate::ir::{
     Deferred, Function, FunctionId, GlobalId, Item, Program, Role, StructId, Unit, UnitId,
 };
 use crate::relocation::{self, Loading, SavedSpan, Table};
-use crate::source::Span;
+use crate::source::{SourceMap, Span};
 
 /// A module as one program holds it.
 pub(super) struct Loaded {
@@ -39,15 +39,19 @@ impl Loaded {
     }
 }
 
-/// Adds a module to the checker's program, which already holds its imports, among `loaded`.
-pub(super) fn load(checker: &mut Checker, module: &Rc<Module>, loaded: &[Loaded]) -> Loaded {
+/// Adds a module to the program, which already holds its imports, among `loaded`.
+pub(super) fn load(
+    program: &mut Program,
+    sources: &mut SourceMap,
+    module: &Rc<Module>,
+    loaded: &[Loaded],
+) -> Loaded {
     let (directory, rest): (Directory, _) = decode(module.payload.contents());
     let starts = module.files.iter().map(|file| {
-        let id = file.add_to(&mut checker.sources);
-        checker.sources.file(id).start
+        let id = file.add_to(sources);
+        sources.file(id).start
     });
     let starts = starts.collect();
-    let program = &mut checker.program;
     let unit = UnitId::new(program.units.len());
     let key = directory.units[UnitId::MAIN.index()];
 

@@ -108,7 +108,7 @@ impl Listener for Runner<'_> {
         report(checker, self.style);
         match self.execute(checker, expression) {
             Ok(Ok(())) => return true,
-            Ok(Err(Stop::Error(error))) => checker.report(*error),
+            Ok(Err(Stop::Error(error))) => checker.add_error(*error),
             Ok(Err(Stop::Exit(status))) => self.next = Ok(Next::Break(status as u8)),
             Err(error) => self.next = Err(error),
         }
@@ -149,7 +149,7 @@ impl Runner<'_> {
 
 /// Shows the errors so far, and is done with them.
 fn report(checker: &mut Checker, style: Style) {
-    let errors = std::mem::take(&mut checker.diagnostics);
+    let errors = checker.take_diagnostics();
     if !errors.is_empty() {
         diagnostic::emit(&errors, &checker.sources, style);
     }

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use super::overload::{Arguments, Reach, macro_takes, takes, typed_parameters};
 use crate::check::problem::{Problem, Refusal};
 use crate::check::wording::count;
-use crate::check::{Binding, Checker};
+use crate::check::{Binding, Checker, Lookup, Report, Typing};
 use crate::form::Form;
 use crate::ir::*;
 use crate::source::Span;
@@ -24,16 +24,18 @@ impl Checker {
     /// Reports that no procedure of this name fits, unless an argument's own error says why.
     pub(super) fn explain_refusal(&mut self, name: Symbol, arguments: &mut Arguments, span: Span) {
         // A macro's arguments need not be expressions.
-        if !self.has_macro(name) {
+        if !self.lookup().has_macro(name) {
             arguments.check_all(self);
         }
-        if arguments.has_errors() || self.is_suspect(name) {
-            self.failures += 1;
+        if arguments.has_errors() || self.names.has_failed(name) {
+            self.diagnostics.add_failure();
             return;
         }
-        let candidates = self.binder.lookup(name).flatten().filter(|_| !self.uses.is_quiet());
-        let misses =
-            candidates.filter_map(|binding| self.miss(name, *binding, arguments)).collect();
+        let candidates =
+            self.names.binder.lookup(name).flatten().filter(|_| !self.diagnostics.is_quiet());
+        let misses = candidates
+            .filter_map(|binding| self.lookup().miss(name, *binding, arguments))
+            .collect();
         self.report_misses(name, misses, arguments, span);
     }
 
@@ -44,12 +46,14 @@ impl Checker {
         self.choose(name, form.span, &mut arguments, Reach::Macros);
         if !arguments.has_errors() {
             let macros = self
+                .names
                 .binder
                 .lookup(name)
                 .flatten()
-                .filter(|binding| self.macro_of(**binding).is_some());
-            let misses =
-                macros.filter_map(|binding| self.miss(name, *binding, &arguments)).collect();
+                .filter(|binding| self.lookup().macro_of(**binding).is_some());
+            let misses = macros
+                .filter_map(|binding| self.lookup().miss(name, *binding, &arguments))
+                .collect();
             self.report_misses(name, misses, &arguments, form.span);
         }
     }
@@ -62,9 +66,10 @@ impl Checker {
     ) {
         if !arguments.has_errors() {
             let candidate = format!("(fn {})", self.program.types.display_signature(signature));
-            let miss = self.function_miss(candidate, signature, arguments, |parameter, value| {
-                self.fits_converted(parameter, value)
-            });
+            let miss =
+                self.typing().function_miss(candidate, signature, arguments, |parameter, value| {
+                    self.typing().fits_converted(parameter, value)
+                });
             self.report_misses(sym::FUNCALL, vec![miss], arguments, span);
         }
     }
@@ -75,8 +80,8 @@ impl Checker {
         parameters: &[Parameter],
         span: Span,
     ) {
-        if !self.has_callable(name) {
-            return self.complain_of_unknown("function", name, span);
+        if !self.lookup().has_callable(name) {
+            return self.error_unknown("function", name, span);
         }
         let types = &self.program.types;
         let describe = |id: FunctionId| {
@@ -86,12 +91,17 @@ impl Checker {
                 types.display_parameters(self.program.signature(id))
             )
         };
-        let overloads =
-            self.nearest_functions(name).into_iter().take(MOST_CANDIDATES).map(describe).collect();
+        let overloads = self
+            .lookup()
+            .nearest_functions(name)
+            .into_iter()
+            .take(MOST_CANDIDATES)
+            .map(describe)
+            .collect();
         let written: Vec<String> =
             parameters.iter().map(|parameter| types.display_parameter(*parameter)).collect();
         let parameters = (!written.is_empty()).then(|| format!("({})", written.join(" ")));
-        self.complain(span, Problem::NoSuchFunction { name, parameters, overloads });
+        self.error(span, Problem::NoSuchFunction { name, parameters, overloads });
     }
 
     fn report_misses(
@@ -112,14 +122,16 @@ impl Checker {
         let describe = |index| {
             arguments
                 .get(index)
-                .map_or("_".to_owned(), |value| self.program.types.display(self.ty(value)))
+                .map_or("_".to_owned(), |value| self.program.types.display(self.body.ty(value)))
         };
         let arguments =
             format!("({})", (0..arguments.len()).map(describe).collect::<Vec<_>>().join(" "));
-        self.complain(span, Problem::NoOverload { name, arguments, refusals, omitted });
+        self.error(span, Problem::NoOverload { name, arguments, refusals, omitted });
     }
+}
 
-    fn miss(&self, name: Symbol, binding: Binding, arguments: &Arguments) -> Option<Miss> {
+impl Lookup<'_> {
+    fn miss(self, name: Symbol, binding: Binding, arguments: &Arguments) -> Option<Miss> {
         let types = &self.program.types;
         let (name, converts) = match binding {
             Binding::Procedure(id) => {
@@ -129,14 +141,14 @@ impl Checker {
         };
         let fits = |parameter, value| {
             if converts {
-                self.fits_converted(parameter, value)
+                self.typing().fits_converted(parameter, value)
             } else {
-                self.passing_cost(parameter, value).is_some()
+                self.typing().passing_cost(parameter, value).is_some()
             }
         };
         let Some(shape) = self.macro_of(binding) else {
             let signature = self.signature_of(binding)?;
-            return Some(self.function_miss(
+            return Some(self.typing().function_miss(
                 format!("{name} {}", types.display_parameters(signature)),
                 signature,
                 arguments,
@@ -152,7 +164,7 @@ impl Checker {
             if parameters.is_empty() { "void".to_owned() } else { parameters.join(" ") }
         );
         Some(if macro_takes(shape, arguments.len()) {
-            self.type_miss(candidate, typed_parameters(shape), arguments, fits)
+            self.typing().type_miss(candidate, typed_parameters(shape), arguments, fits)
         } else {
             count_miss(
                 candidate,
@@ -161,9 +173,11 @@ impl Checker {
             )
         })
     }
+}
 
+impl Typing<'_> {
     fn function_miss(
-        &self,
+        self,
         candidate: String,
         signature: &Signature,
         arguments: &Arguments,
@@ -180,7 +194,7 @@ impl Checker {
     }
 
     fn type_miss(
-        &self,
+        self,
         candidate: String,
         parameters: impl Iterator<Item = (usize, Parameter)>,
         arguments: &Arguments,
@@ -198,26 +212,26 @@ impl Checker {
         );
         let near = bad
             .iter()
-            .filter(|(_, parameter, value)| self.is_compatible(self.ty(*value), parameter.ty))
+            .filter(|(_, parameter, value)| self.is_compatible(self.body.ty(*value), parameter.ty))
             .count();
         Miss { refusal: Refusal { candidate, reason }, closeness: 1 + good.len() + near }
     }
 
-    fn misfit(&self, parameter: Parameter, value: ExprId) -> String {
+    fn misfit(self, parameter: Parameter, value: ExprId) -> String {
         let types = &self.program.types;
         match parameter.passing {
-            _ if !self.is_compatible(self.ty(value), parameter.ty) => {
+            _ if !self.is_compatible(self.body.ty(value), parameter.ty) => {
                 format!(
                     "is `{}`, not `{}`",
-                    types.display(self.ty(value)),
+                    types.display(self.body.ty(value)),
                     types.display(parameter.ty)
                 )
             }
-            Passing::RvRef if self.ty(value).is_const() => {
+            Passing::RvRef if self.body.ty(value).is_const() => {
                 "is const, so it cannot be moved from".to_owned()
             }
             Passing::RvRef => "is an lvalue: hand it over with `(move ...)`".to_owned(),
-            Passing::Ref if self.is_place(value) => {
+            Passing::Ref if self.body.is_place(value) => {
                 "is a const global, which only a const reference takes".to_owned()
             }
             Passing::Ref | Passing::Value => {

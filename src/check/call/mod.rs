@@ -1,17 +1,19 @@
 //! Calls: of functions, macros, function pointers and `invoke`.
 
+mod cache;
 mod explain;
+mod index;
 mod overload;
-mod sieve;
 
 use std::sync::Arc;
 
+pub(super) use self::cache::ArgumentCache;
+pub(super) use self::index::OverloadIndex;
 pub(super) use self::overload::{Arguments, Reach, macro_takes};
-pub(super) use self::sieve::Sieve;
+use super::body::Note;
 use super::expr::CoreForm;
 use super::problem::Problem;
-use super::procedure::Mark;
-use super::{Binding, Checker, quote};
+use super::{Binding, Builder, Checker, Lookup, Report, quote};
 use crate::form::Form;
 use crate::ir::*;
 use crate::source::Span;
@@ -27,19 +29,19 @@ impl Checker {
             return self.call_chosen(chosen, form, arguments, wanted);
         }
         if let Some(variable) = self.find_variable(name, head.span) {
-            let ty = self.variable_type(variable).filter(|ty| *ty != TypeId::ERROR)?;
-            if self.has_callable(sym::INVOKE) && !arguments.has_errors() {
+            let ty = self.lookup().variable_type(variable).filter(|ty| *ty != TypeId::ERROR)?;
+            if self.lookup().has_callable(sym::INVOKE) && !arguments.has_errors() {
                 arguments.abandon(self);
                 if let Some(invoked) = self.invoke(form, wanted) {
                     return invoked;
                 }
                 arguments = Arguments::new(self, operands);
             }
-            if !self.has_callable(name) {
-                return self.refuse(head.span, Problem::NotCallable(ty));
+            if !self.lookup().has_callable(name) {
+                return self.error(head.span, Problem::NotCallable(ty)).none();
             }
         }
-        if self.has_callable(name) {
+        if self.lookup().has_callable(name) {
             self.explain_refusal(name, &mut arguments, form.span);
             return None;
         }
@@ -52,14 +54,14 @@ impl Checker {
         form: &Form,
         wanted: Option<TypeId>,
     ) -> Option<ExprId> {
-        if let Some(call) = self.handled_call(form) {
+        if let Some(call) = self.lookup().handled_call(form) {
             return Some(self.expr(&call, wanted));
         }
         let span = form.as_list()?[0].span;
         match name {
-            sym::ARRAY => self.complain(form.span, Problem::UntypedArray),
+            sym::ARRAY => return self.error(form.span, Problem::UntypedArray).none(),
             _ if quote::is_unquote(name) => {
-                self.complain(form.span, Problem::UnquoteOutsideTemplate(name))
+                return self.error(form.span, Problem::UnquoteOutsideTemplate(name)).none();
             }
             _ if crate::reader::literal::parse(name.as_str()).is_some() => {
                 return self.call_value(&form.as_list()?[0], form, wanted);
@@ -68,6 +70,7 @@ impl Checker {
                 return self.expected("a struct literal, `(NAME ((MEMBER VALUE)...))`", form);
             }
             _ if self
+                .names
                 .binder
                 .lookup(name)
                 .flatten()
@@ -75,15 +78,9 @@ impl Checker {
             {
                 return Some(self.expr(&form.as_list()?[0], None));
             }
-            _ => self.complain_of_unknown("procedure", name, span),
+            _ => self.error_unknown("procedure", name, span),
         }
         None
-    }
-
-    /// A call of nothing as a call of the namespace's handler, if it has one.
-    pub(super) fn handled_call(&self, form: &Form) -> Option<Form> {
-        let (items, handler) = (form.as_list()?, self.unknown_handler()?);
-        (items[0].as_atom() != Some(handler)).then(|| prefixed(handler, items, form.span))
     }
 
     /// A core form that the program has overloads of.
@@ -135,28 +132,29 @@ impl Checker {
     ) -> Option<ExprId> {
         let items = [std::slice::from_ref(head), &form.as_list()?[1..]].concat();
         let callee = self.probe(head, super::Errors::Report)?;
-        let ty = self.ty(callee);
-        if self.pointed_signature(ty).is_some() {
+        let ty = self.body.ty(callee);
+        if self.typing().pointed_signature(ty).is_some() {
             return self.funcall(&items, form.span);
         }
         self.invoke(&Form::list(items, form.span), wanted)
-            .unwrap_or_else(|| self.refuse(head.span, Problem::NotCallable(ty)))
+            .unwrap_or_else(|| self.error(head.span, Problem::NotCallable(ty)).none())
     }
 
     /// `(funcall POINTER ARGUMENT...)`
     pub(super) fn funcall(&mut self, operands: &[Form], span: Span) -> Option<ExprId> {
         let callee = self.expr(&operands[0], None);
-        let Some(signature) = self.pointed_signature(self.ty(callee)).cloned() else {
-            return (self.ty(callee) != TypeId::ERROR)
-                .then(|| self.refuse(operands[0].span, Problem::NotCallable(self.ty(callee))))?;
+        let Some(signature) = self.typing().pointed_signature(self.body.ty(callee)).cloned() else {
+            return (self.body.ty(callee) != TypeId::ERROR).then(|| {
+                self.error(operands[0].span, Problem::NotCallable(self.body.ty(callee))).none()
+            })?;
         };
         let mut arguments = Arguments::new(self, &operands[1..]);
         arguments.check_all(self);
-        if !self.accepts_with_conversions(&signature, &arguments) {
+        if !self.typing().accepts_with_conversions(&signature, &arguments) {
             self.explain_refused_pointer(&signature, &arguments, span);
             return None;
         }
-        self.call_through(callee, &signature, &arguments.values(), span)
+        self.builder().call_through(callee, &signature, &arguments.values(), span)
     }
 
     fn call_chosen(
@@ -168,9 +166,9 @@ impl Checker {
     ) -> Option<ExprId> {
         let span = form.span;
         let Binding::Procedure(id) = chosen else {
-            let callee = self.variable(chosen, span)?;
-            let signature = Arc::clone(self.pointed_signature(self.ty(callee))?);
-            return self.call_through(callee, &signature, &arguments.values(), span);
+            let callee = self.builder().variable(chosen, span)?;
+            let signature = Arc::clone(self.typing().pointed_signature(self.body.ty(callee))?);
+            return self.builder().call_through(callee, &signature, &arguments.values(), span);
         };
         match self.program[id].role {
             Role::Macro(_) if self.builtins.quasiquotes.contains(&id) => {
@@ -183,25 +181,53 @@ impl Checker {
             }
             Role::Operator(operator) => {
                 let operands: Exprs =
-                    arguments.values().into_iter().map(|value| self.own(value)).collect();
-                Some(self.add(
+                    arguments.values().into_iter().map(|value| self.builder().own(value)).collect();
+                Some(self.body.add(
                     operator.applied_to(&operands),
                     self.program.signature(id).result,
                     span,
                 ))
             }
             Role::Plain | Role::CompileTimeOnly => {
-                let callee = self.function_address(id, span);
-                self.call_through(
-                    callee,
-                    &Arc::clone(self.program.signature(id)),
-                    &arguments.values(),
-                    span,
-                )
+                let callee = self.builder().function_address(id, span);
+                let signature = Arc::clone(self.program.signature(id));
+                self.builder().call_through(callee, &signature, &arguments.values(), span)
             }
         }
     }
 
+    /// `(# NAME TYPE...)`. The types may be left out for a function that has none, or no overloads.
+    pub(super) fn named_function_address(
+        &mut self,
+        name: Symbol,
+        types: &[Form],
+        span: Span,
+    ) -> Option<ExprId> {
+        let parameters = self.written_parameters(types)?;
+        let only = || match self.lookup().nearest_functions(name)[..] {
+            [only] if types.is_empty() => Some(only),
+            _ => None,
+        };
+        let Some(found) = self.lookup().function_with(name, &parameters).or_else(only) else {
+            self.explain_missing_function(name, &parameters, span);
+            return None;
+        };
+        let accept = |lookup: Lookup, binding| matches!(binding, Binding::Procedure(id) if lookup.same_signature(id, found));
+        match self.confirm(name, span, Binding::Procedure(found), &accept) {
+            Binding::Procedure(id) => Some(self.builder().function_address(id, span)),
+            _ => None,
+        }
+    }
+
+    /// Parameter types as `#` and introspection list them: none or `void` for no parameters.
+    pub(super) fn written_parameters(&mut self, types: &[Form]) -> Option<Vec<Parameter>> {
+        let listed =
+            types.iter().filter(|form| !matches!(form.as_atom(), Some(sym::VOID | sym::ELLIPSIS)));
+        listed.map(|form| self.passed_type(form)).collect()
+    }
+}
+
+impl Builder<'_> {
     fn call_through(
         &mut self,
         callee: ExprId,
@@ -221,10 +247,10 @@ impl Checker {
             .collect();
         // No C format takes a struct, so these get its members: an enum or a pair then prints as numbers.
         let is_printf = !extra.is_empty()
-            && matches!(self.kind(callee), ExprKind::Function(id) if self.program[*id].attributes.format == Some(FormatStyle::Printf));
+            && matches!(self.body.kind(callee), ExprKind::Function(id) if self.program[*id].attributes.format == Some(FormatStyle::Printf));
         for value in extra {
             let value = self.decay(*value);
-            self.require_storable("an argument", self.ty(value), self.span(value))?;
+            self.require_storable("an argument", self.body.ty(value), self.body.span(value))?;
             if is_printf {
                 self.pass_members(value, &mut arguments);
             } else {
@@ -232,7 +258,7 @@ impl Checker {
             }
         }
         self.guard_against_jumps(&mut arguments);
-        Some(self.add(ExprKind::Call { callee, arguments }, signature.result, span))
+        Some(self.body.add(ExprKind::Call { callee, arguments }, signature.result, span))
     }
 
     /// Calls a function with arguments that are already what its code receives.
@@ -243,7 +269,7 @@ impl Checker {
         span: Span,
     ) -> ExprId {
         let callee = self.function_address(function, span);
-        self.add(
+        self.body.add(
             ExprKind::Call { callee, arguments: Exprs::from_slice(arguments) },
             self.program.signature(function).result,
             span,
@@ -256,19 +282,19 @@ impl Checker {
         if parameter.passing != Passing::Value {
             return self.address(value);
         }
-        self.require_storable("an argument", parameter.ty, self.span(value));
+        self.require_storable("an argument", parameter.ty, self.body.span(value));
         self.own(value)
     }
 
     fn promote(&mut self, value: ExprId) -> ExprId {
-        let (ty, span) = (self.ty(value), self.span(value));
-        match self.mark(value) {
+        let (ty, span) = (self.body.ty(value), self.body.span(value));
+        match self.body.note(value) {
             // As in `(printf "%u" 4000000000)`.
-            Some(Mark::Wide { value: exact, .. }) if u32::try_from(exact).is_ok() => {
+            Some(Note::Wide { value: exact, .. }) if u32::try_from(exact).is_ok() => {
                 self.cast_scalar(value, TypeId::INT, span)
             }
-            _ if self.promoted(ty) != ty.unqualified() => {
-                self.cast_scalar(value, self.promoted(ty), span)
+            _ if self.typing().promoted(ty) != ty.unqualified() => {
+                self.cast_scalar(value, self.typing().promoted(ty), span)
             }
             // The callee cannot know to destroy it.
             _ if self.is_managed(ty) => {
@@ -280,60 +306,38 @@ impl Checker {
     }
 
     fn pass_members(&mut self, value: ExprId, arguments: &mut Exprs) {
-        let (ty, span) = (self.ty(value), self.span(value));
+        let (ty, span) = (self.body.ty(value), self.body.span(value));
 
         if self.program.types.fields(ty).is_empty() || self.program.types.is_union(ty) {
             let value = self.decay(value);
             return arguments.push(self.promote(value));
         }
         let (pointer, first) = (self.address(value), arguments.len());
-        let setup = self.with_address(pointer, |checker, address| {
-            for index in 0..checker.program.types.fields(ty).len() as u32 {
-                let member = checker.member_address(address, index, span);
-                let member = checker.load(member, span);
-                checker.pass_members(member, arguments);
+        let setup = self.with_address(pointer, |builder, address| {
+            for index in 0..builder.program.types.fields(ty).len() as u32 {
+                let member = builder.member_address(address, index, span);
+                let member = builder.load(member, span);
+                builder.pass_members(member, arguments);
             }
-            checker.nothing(span)
+            builder.body.nothing(span)
         });
-        arguments[first] = self.sequence(&[setup, arguments[first]], span);
+        arguments[first] = self.body.sequence(&[setup, arguments[first]], span);
     }
 
     pub(super) fn function_address(&mut self, id: FunctionId, span: Span) -> ExprId {
-        if matches!(self.program[id].role, Role::CompileTimeOnly) && !self.procedure.compile_time {
-            self.complain(span, Problem::CompileTimeOnly(self.program[id].header.name));
+        if matches!(self.program[id].role, Role::CompileTimeOnly) && !self.body.compile_time {
+            self.error(span, Problem::CompileTimeOnly(self.program[id].header.name));
         }
         let pointer = self.pointer_to(self.program[id].ty);
-        self.add(ExprKind::Function(id), pointer, span)
+        self.body.add(ExprKind::Function(id), pointer, span)
     }
+}
 
-    /// `(# NAME TYPE...)`. The types may be left out for a function that has none, or no overloads.
-    pub(super) fn named_function_address(
-        &mut self,
-        name: Symbol,
-        types: &[Form],
-        span: Span,
-    ) -> Option<ExprId> {
-        let parameters = self.written_parameters(types)?;
-        let only = || match self.nearest_functions(name)[..] {
-            [only] if types.is_empty() => Some(only),
-            _ => None,
-        };
-        let Some(found) = self.function_with(name, &parameters).or_else(only) else {
-            self.explain_missing_function(name, &parameters, span);
-            return None;
-        };
-        let accept = |checker: &Self, binding| matches!(binding, Binding::Procedure(id) if checker.same_signature(id, found));
-        match self.confirm(name, span, Binding::Procedure(found), &accept) {
-            Binding::Procedure(id) => Some(self.function_address(id, span)),
-            _ => None,
-        }
-    }
-
-    /// Parameter types as `#` and introspection list them: none or `void` for no parameters.
-    pub(super) fn written_parameters(&mut self, types: &[Form]) -> Option<Vec<Parameter>> {
-        let listed =
-            types.iter().filter(|form| !matches!(form.as_atom(), Some(sym::VOID | sym::ELLIPSIS)));
-        listed.map(|form| self.passed_type(form)).collect()
+impl Lookup<'_> {
+    /// A call of nothing as a call of the namespace's handler, if it has one.
+    pub(super) fn handled_call(self, form: &Form) -> Option<Form> {
+        let (items, handler) = (form.as_list()?, self.names.binder.unknown_handler()?);
+        (items[0].as_atom() != Some(handler)).then(|| prefixed(handler, items, form.span))
     }
 }
 

@@ -5,8 +5,10 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::check::speculate::{Checkpoint, Trial};
-use crate::check::{Binding, Checker};
+use super::cache::Trial;
+use crate::check::body::OpenBody;
+use crate::check::transaction::Transaction;
+use crate::check::{Binding, Checker, Lookup, Typing};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::ir::*;
@@ -17,7 +19,7 @@ use crate::symbol::Symbol;
 pub(in crate::check) struct Arguments<'a> {
     forms: &'a [Form],
     trials: SmallVec<[Option<Trial>; 4]>,
-    start: Checkpoint,
+    start: Transaction,
     /// What is wrong with the name of the chosen macro. It outlives the arguments' errors.
     objections: Vec<Diagnostic>,
 }
@@ -42,7 +44,7 @@ const UNMATCHED_COST: u32 = 32;
 
 impl<'a> Arguments<'a> {
     pub fn new(checker: &Checker, forms: &'a [Form]) -> Self {
-        Self { forms, trials: SmallVec::new(), start: checker.checkpoint(), objections: Vec::new() }
+        Self { forms, trials: SmallVec::new(), start: checker.begin(), objections: Vec::new() }
     }
 
     pub fn len(&self) -> usize {
@@ -71,7 +73,7 @@ impl<'a> Arguments<'a> {
         let trials =
             self.forms.iter().zip(self.trials).filter_map(|(form, trial)| Some((form, trial?)));
         checker.abandon(&self.start, trials);
-        self.objections.into_iter().for_each(|objection| checker.report(objection));
+        self.objections.into_iter().for_each(|objection| checker.diagnostics.error(objection));
     }
 
     fn check(&mut self, index: usize, checker: &mut Checker) {
@@ -93,37 +95,36 @@ impl Checker {
         arguments: &mut Arguments,
         reach: Reach,
     ) -> Option<Binding> {
-        self.uses.note(name);
+        self.names.history.note(name);
         let mut has_functions = false;
         for frame in 0.. {
-            let Some(bindings) = self.binder.lookup(name).nth(frame) else { break };
+            let Some(bindings) = self.names.binder.lookup(name).nth(frame) else { break };
             let takes_count = |binding: &Binding| {
-                self.signature_of(*binding).is_some_and(|s| takes(s, arguments.len()))
+                self.lookup().signature_of(*binding).is_some_and(|s| takes(s, arguments.len()))
             };
             if reach == Reach::Everything && bindings.iter().any(takes_count) {
                 has_functions = true;
                 arguments.check_all(self);
                 if let Some(function) = self.best_function(name, frame, arguments) {
-                    return Some(self.confirm(name, span, function, &|checker, other| {
-                        checker.accepts(other, arguments)
+                    return Some(self.confirm(name, span, function, &|lookup, other| {
+                        lookup.accepts(other, arguments)
                     }));
                 }
             }
             if let Some(found) = self.best_macro(name, frame, arguments) {
-                let reported = self.diagnostics.len();
-                let found = self.confirm(name, span, found, &|checker, other| {
-                    checker.accepts(other, arguments)
-                });
-                arguments.objections = self.diagnostics[reported..].to_vec();
+                let before = self.diagnostics.tally();
+                let found = self
+                    .confirm(name, span, found, &|lookup, other| lookup.accepts(other, arguments));
+                arguments.objections = self.diagnostics.since_mut(before).to_vec();
                 return Some(found);
             }
         }
-        let converting = |checker: &Self, binding| {
-            let converts = !matches!(binding, Binding::Procedure(id) if checker.program[id].header.linkage != Linkage::ExternC);
+        let converting = |lookup: Lookup, binding| {
+            let converts = !matches!(binding, Binding::Procedure(id) if lookup.program[id].header.linkage != Linkage::ExternC);
             converts
-                && checker
-                    .signature_of(binding)
-                    .is_some_and(|signature| checker.accepts_with_conversions(signature, arguments))
+                && lookup.signature_of(binding).is_some_and(|signature| {
+                    lookup.typing().accepts_with_conversions(signature, arguments)
+                })
         };
         has_functions.then(|| self.resolve(name, span, converting))?
     }
@@ -134,17 +135,21 @@ impl Checker {
         frame: usize,
         arguments: &Arguments,
     ) -> Option<Binding> {
-        self.sieve.update(&self.program);
-        let bindings = self.binder.lookup(name).nth(frame)?;
+        self.definitions.overloads.update(&self.program);
+        let bindings = self.names.binder.lookup(name).nth(frame)?;
         let values: Exprs =
             (0..arguments.len()).map(|index| arguments.get(index)).collect::<Option<_>>()?;
         let may_fit = self
-            .sieve
-            .for_argument(&self.program.types, values.first().map(|first| self.ty(*first)));
+            .definitions
+            .overloads
+            .for_argument(&self.program.types, values.first().map(|first| self.body.ty(*first)));
         // Newest first, so that a program's own definition hides the library's.
         let costs =
             bindings.iter().rev().filter(|binding| may_fit(**binding)).filter_map(|binding| {
-                Some((self.call_cost(self.signature_of(*binding)?, &values)?, *binding))
+                Some((
+                    self.typing().call_cost(self.lookup().signature_of(*binding)?, &values)?,
+                    *binding,
+                ))
             });
         costs.min_by_key(|(cost, _)| *cost).map(|(_, binding)| binding)
     }
@@ -155,20 +160,23 @@ impl Checker {
         frame: usize,
         arguments: &mut Arguments,
     ) -> Option<Binding> {
-        self.sieve.update(&self.program);
+        self.definitions.overloads.update(&self.program);
         let bindings = self
+            .names
             .binder
             .lookup(name)
             .nth(frame)?
             .iter()
             .rev()
-            .filter(|binding| self.sieve.is_macro(**binding));
+            .filter(|binding| self.definitions.overloads.is_macro(**binding));
         let mut candidates: SmallVec<[(Binding, Arc<Macro>); 2]> = bindings
             .filter_map(|binding| {
                 Some((
                     *binding,
                     Arc::clone(
-                        self.macro_of(*binding).filter(|m| macro_takes(m, arguments.len()))?,
+                        self.lookup()
+                            .macro_of(*binding)
+                            .filter(|m| macro_takes(m, arguments.len()))?,
                     ),
                 ))
             })
@@ -181,18 +189,22 @@ impl Checker {
                     arguments.check(index, self);
                     arguments
                         .get(index)
-                        .and_then(|value| self.passing_cost(parameter, value))
+                        .and_then(|value| self.typing().passing_cost(parameter, value))
                         .is_some_and(|cost| cost < limit)
                 })
             });
             found.map(|(binding, _)| *binding)
         })
     }
+}
 
+impl<'a> Lookup<'a> {
     /// Whether a binding could take the arguments, as far as they have been checked.
-    fn accepts(&self, binding: Binding, arguments: &Arguments) -> bool {
+    fn accepts(self, binding: Binding, arguments: &Arguments) -> bool {
         let fits = |(index, parameter)| {
-            arguments.get(index).is_some_and(|value| self.passing_cost(parameter, value).is_some())
+            arguments
+                .get(index)
+                .is_some_and(|value| self.typing().passing_cost(parameter, value).is_some())
         };
         match (self.macro_of(binding), self.signature_of(binding)) {
             (Some(shape), _) => {
@@ -206,9 +218,76 @@ impl Checker {
         }
     }
 
+    /// The function in the first frame that has one with these parameter types. Being const or a
+    /// reference need not be written, but breaks a tie.
+    pub(in crate::check) fn function_with(
+        self,
+        name: Symbol,
+        written: &[Parameter],
+    ) -> Option<FunctionId> {
+        self.names.binder.lookup(name).find_map(|frame| {
+            let functions = frame.iter().rev().filter_map(|binding| self.function_of(*binding));
+            functions
+                .filter_map(|id| {
+                    Some((self.typing().distance(self.program.signature(id), written)?, id))
+                })
+                .min_by_key(|found| found.0)
+                .map(|found| found.1)
+        })
+    }
+
+    /// The functions of this name in the first frame that has any.
+    pub(in crate::check) fn nearest_functions(self, name: Symbol) -> Vec<FunctionId> {
+        let functions = |frame: &[Binding]| {
+            frame.iter().filter_map(|binding| self.function_of(*binding)).collect::<Vec<_>>()
+        };
+        self.names
+            .binder
+            .lookup(name)
+            .map(functions)
+            .find(|found| !found.is_empty())
+            .unwrap_or_default()
+    }
+
+    pub(in crate::check) fn has_callable(self, name: Symbol) -> bool {
+        let is_callable = |binding: &Binding| {
+            matches!(binding, Binding::Procedure(_)) || self.signature_of(*binding).is_some()
+        };
+        self.names.binder.lookup(name).flatten().any(is_callable)
+    }
+
+    pub(in crate::check) fn has_macro(self, name: Symbol) -> bool {
+        self.names.binder.lookup(name).flatten().any(|binding| self.macro_of(*binding).is_some())
+    }
+
+    pub(in crate::check) fn function_of(self, binding: Binding) -> Option<FunctionId> {
+        match binding {
+            Binding::Procedure(id) if !matches!(self.program[id].role, Role::Macro(_)) => Some(id),
+            _ => None,
+        }
+    }
+
+    pub(in crate::check) fn macro_of(self, binding: Binding) -> Option<&'a Arc<Macro>> {
+        let Binding::Procedure(id) = binding else { return None };
+        match &self.program[id].role {
+            Role::Macro(shape) => Some(shape),
+            _ => None,
+        }
+    }
+
+    /// The signature of a function, or of the function that a variable points to.
+    pub(super) fn signature_of(self, binding: Binding) -> Option<&'a Arc<Signature>> {
+        match binding {
+            Binding::Procedure(_) => self.function_of(binding).map(|id| self.program.signature(id)),
+            _ => self.typing().pointed_signature(self.variable_type(binding)?),
+        }
+    }
+}
+
+impl<'a> Typing<'a> {
     /// Whether the arguments fit once numbers are converted, as they are for C functions and through pointers.
     pub(super) fn accepts_with_conversions(
-        &self,
+        self,
         signature: &Signature,
         arguments: &Arguments,
     ) -> bool {
@@ -220,13 +299,13 @@ impl Checker {
             && signature.parameters.iter().enumerate().all(fits)
     }
 
-    pub(super) fn fits_converted(&self, parameter: Parameter, value: ExprId) -> bool {
+    pub(super) fn fits_converted(self, parameter: Parameter, value: ExprId) -> bool {
         self.passing_cost(parameter, value).is_some()
             || (parameter.passing == Passing::Value
-                && self.is_numeric_conversion(self.ty(value), parameter.ty))
+                && self.is_numeric_conversion(self.body.ty(value), parameter.ty))
     }
 
-    fn call_cost(&self, signature: &Signature, values: &[ExprId]) -> Option<u32> {
+    fn call_cost(self, signature: &Signature, values: &[ExprId]) -> Option<u32> {
         if !takes(signature, values.len()) {
             return None;
         }
@@ -244,12 +323,8 @@ impl Checker {
     }
 
     /// How badly a value suits a parameter: `None` if not at all.
-    pub(in crate::check) fn passing_cost(
-        &self,
-        parameter: Parameter,
-        value: ExprId,
-    ) -> Option<u32> {
-        let (ty, wanted) = (self.ty(value), parameter.ty);
+    pub(in crate::check) fn passing_cost(self, parameter: Parameter, value: ExprId) -> Option<u32> {
+        let (ty, wanted) = (self.body.ty(value), parameter.ty);
         let (type_cost, keeps_place) = match self.program.types.get(ty) {
             _ if ty.unqualified() == wanted.unqualified() => (0, true),
             Type::Never => return Some(0),
@@ -263,58 +338,25 @@ impl Checker {
         };
         let passing_cost = match parameter.passing {
             Passing::Value => 1,
-            Passing::RvRef if keeps_place && self.is_lvalue(value) => return None,
+            Passing::RvRef if keeps_place && self.body.is_lvalue(value) => return None,
             Passing::RvRef => 0,
-            Passing::Ref if keeps_place && self.is_lvalue(value) => {
+            Passing::Ref if keeps_place && self.body.is_lvalue(value) => {
                 match (ty.is_const(), wanted.is_const()) {
-                    (true, false) if self.is_in_global(value) => return None,
+                    (true, false) if self.body.is_in_global(value) => return None,
                     (true, false) => DROPPED_CONST_COST,
                     (false, true) => 1,
                     _ => 0,
                 }
             }
             Passing::Ref if wanted.is_const() => 2,
-            Passing::Ref if keeps_place && self.has_address(value) => 3,
+            Passing::Ref if keeps_place && self.body.has_address(value) => 3,
             Passing::Ref => return None,
         };
         Some(type_cost + passing_cost)
     }
 
-    /// Whether `#` takes the value, as it does a struct or array literal.
-    fn has_address(&self, value: ExprId) -> bool {
-        self.is_place(value) || matches!(self.kind(self.last_step(value)), ExprKind::Aggregate(_))
-    }
-
-    fn is_in_global(&self, place: ExprId) -> bool {
-        let enclosing = |part: &ExprId| match self.kind(*part) {
-            ExprKind::Member(whole, _)
-            | ExprKind::Cast(whole)
-            | ExprKind::Offset { pointer: whole, .. } => Some(*whole),
-            _ => None,
-        };
-        let ExprKind::Load(address) = self.kind(self.last_step(place)) else { return false };
-        std::iter::successors(Some(*address), enclosing)
-            .any(|whole| matches!(self.kind(whole), ExprKind::Global(_)))
-    }
-
-    /// The function in the first frame that has one with these parameter types. Being const or a
-    /// reference need not be written, but breaks a tie.
-    pub(in crate::check) fn function_with(
-        &self,
-        name: Symbol,
-        written: &[Parameter],
-    ) -> Option<FunctionId> {
-        self.binder.lookup(name).find_map(|frame| {
-            let functions = frame.iter().rev().filter_map(|binding| self.function_of(*binding));
-            functions
-                .filter_map(|id| Some((self.distance(self.program.signature(id), written)?, id)))
-                .min_by_key(|found| found.0)
-                .map(|found| found.1)
-        })
-    }
-
     pub(in crate::check) fn distance(
-        &self,
+        self,
         signature: &Signature,
         written: &[Parameter],
     ) -> Option<u32> {
@@ -335,50 +377,27 @@ impl Checker {
             .then(|| Some(distances.sum::<Option<u32>>()? + unmatched * UNMATCHED_COST))?
     }
 
-    /// The functions of this name in the first frame that has any.
-    pub(in crate::check) fn nearest_functions(&self, name: Symbol) -> Vec<FunctionId> {
-        let functions = |frame: &[Binding]| {
-            frame.iter().filter_map(|binding| self.function_of(*binding)).collect::<Vec<_>>()
-        };
-        self.binder.lookup(name).map(functions).find(|found| !found.is_empty()).unwrap_or_default()
-    }
-
-    pub(in crate::check) fn has_callable(&self, name: Symbol) -> bool {
-        let is_callable = |binding: &Binding| {
-            matches!(binding, Binding::Procedure(_)) || self.signature_of(*binding).is_some()
-        };
-        self.binder.lookup(name).flatten().any(is_callable)
-    }
-
-    pub(in crate::check) fn has_macro(&self, name: Symbol) -> bool {
-        self.binder.lookup(name).flatten().any(|binding| self.macro_of(*binding).is_some())
-    }
-
-    pub(in crate::check) fn function_of(&self, binding: Binding) -> Option<FunctionId> {
-        match binding {
-            Binding::Procedure(id) if !matches!(self.program[id].role, Role::Macro(_)) => Some(id),
-            _ => None,
-        }
-    }
-
-    pub(in crate::check) fn macro_of(&self, binding: Binding) -> Option<&Arc<Macro>> {
-        let Binding::Procedure(id) = binding else { return None };
-        match &self.program[id].role {
-            Role::Macro(shape) => Some(shape),
-            _ => None,
-        }
-    }
-
-    /// The signature of a function, or of the function that a variable points to.
-    pub(super) fn signature_of(&self, binding: Binding) -> Option<&Arc<Signature>> {
-        match binding {
-            Binding::Procedure(_) => self.function_of(binding).map(|id| self.program.signature(id)),
-            _ => self.pointed_signature(self.variable_type(binding)?),
-        }
-    }
-
-    pub(super) fn pointed_signature(&self, ty: TypeId) -> Option<&Arc<Signature>> {
+    pub(super) fn pointed_signature(self, ty: TypeId) -> Option<&'a Arc<Signature>> {
         self.program.types.signature(self.program.types.pointee(ty)?)
+    }
+}
+
+impl OpenBody {
+    /// Whether `#` takes the value, as it does a struct or array literal.
+    fn has_address(&self, value: ExprId) -> bool {
+        self.is_place(value) || matches!(self.kind(self.last_step(value)), ExprKind::Aggregate(_))
+    }
+
+    fn is_in_global(&self, place: ExprId) -> bool {
+        let enclosing = |part: &ExprId| match self.kind(*part) {
+            ExprKind::Member(whole, _)
+            | ExprKind::Cast(whole)
+            | ExprKind::Offset { pointer: whole, .. } => Some(*whole),
+            _ => None,
+        };
+        let ExprKind::Load(address) = self.kind(self.last_step(place)) else { return false };
+        std::iter::successors(Some(*address), enclosing)
+            .any(|whole| matches!(self.kind(whole), ExprKind::Global(_)))
     }
 }
 

@@ -1,6 +1,6 @@
 //! `(attr ...)` on a definition.
 
-use crate::check::Checker;
+use crate::check::{Checker, Report};
 use crate::form::Form;
 use crate::ir::{FormatStyle, FunctionAttributes, StructAttributes};
 use crate::symbol::{Symbol, sym};

@@ -1,10 +1,10 @@
 //! Named and anonymous functions.
 
 use super::{Attributes, Definition, c_library};
+use crate::check::body::{Exit, OpenBody, Purpose};
 use crate::check::problem::Problem;
-use crate::check::procedure::{Context, Exit, Procedure};
 use crate::check::types::Named;
-use crate::check::{Checker, mangle};
+use crate::check::{Builder, Checker, Report, mangle};
 use crate::form::Form;
 use crate::ir::*;
 use crate::symbol::sym;
@@ -18,30 +18,37 @@ impl Checker {
         let rest = self.attributes(operands, &mut attributes)?;
         let mut linkage = self.linkage(&rest[0])?;
         let [result, parameters, body @ ..] = self.attributes(&rest[1..], &mut attributes)? else {
-            return self.refuse(
-                definition.value.span,
-                Problem::Usage { usage: USAGE, found: operands.len() },
-            );
+            return self
+                .error(
+                    definition.value.span,
+                    Problem::Usage { usage: USAGE, found: operands.len() },
+                )
+                .none();
         };
         let (signature, parameters) = self.signature(result, parameters)?;
         let ty = self.program.types.function(signature);
-        if !body.is_empty() && self.binder.defines_in_scope(definition.name) {
+        if !body.is_empty() && self.names.binder.defines_in_scope(definition.name) {
             linkage = Linkage::Intern;
         }
         let symbol = attributes.symbol.unwrap_or_else(|| match linkage {
-            Linkage::ExternC => self.binder.simple_name(definition.name),
-            _ => mangle::function_symbol(&self.program, self.binder.qualify(definition.name), ty),
+            Linkage::ExternC => self.names.binder.simple_name(definition.name),
+            _ => mangle::function_symbol(
+                &self.program,
+                self.names.binder.qualify(definition.name),
+                ty,
+            ),
         });
         if body.is_empty() {
-            let os = self.options.target.os;
+            let os = self.target.os;
             c_library::add_known_attributes(symbol, os, &mut attributes.function);
         }
         // Programs have always been able to write `(var auto T (init v ...))`.
-        attributes.function.is_initialiser |= self.binder.simple_name(definition.name) == sym::INIT;
-        let function = attributes.function(self.header(definition, linkage, symbol), ty);
-        let id = self.declare_procedure(definition, function, body)?;
+        attributes.function.is_initialiser |=
+            self.names.binder.simple_name(definition.name) == sym::INIT;
+        let function = attributes.function(self.definer().header(definition, linkage, symbol), ty);
+        let id = self.definer().declare_procedure(definition, function, body)?;
         if !body.is_empty() {
-            self.claim_symbol(Item::Function(id), definition.value.span);
+            self.definer().claim_symbol(Item::Function(id), definition.value.span);
             self.function_body(id, &parameters, body, attributes.cto);
         }
         Some(())
@@ -53,19 +60,19 @@ impl Checker {
         let mut attributes = Attributes::default();
         let [result, parameters, body @ ..] = self.attributes(operands, &mut attributes)? else {
             let usage = "(fn RESULT (PARAMETER...) FORM...)";
-            return self.refuse(form.span, Problem::Usage { usage, found: operands.len() });
+            return self.error(form.span, Problem::Usage { usage, found: operands.len() }).none();
         };
-        if attributes.cto && !self.procedure.compile_time {
-            return self.refuse(form.span, Problem::CompileTimeOnly(sym::FN));
+        if attributes.cto && !self.body.compile_time {
+            return self.error(form.span, Problem::CompileTimeOnly(sym::FN)).none();
         }
         let (signature, parameters) = self.signature(result, parameters)?;
         let ty = self.program.types.function(signature);
-        let function = attributes.function(self.anonymous_header("fn", form.span), ty);
+        let function = attributes.function(self.definer().anonymous_header("fn", form.span), ty);
         let id = self.program.add_function(function);
-        let compile_time = attributes.cto
-            || (self.procedure.compile_time && self.procedure.context == Context::Procedure);
+        let compile_time =
+            attributes.cto || (self.body.compile_time && self.body.purpose == Purpose::Procedure);
         self.function_body(id, &parameters, body, compile_time);
-        Some(self.function_address(id, form.span))
+        Some(self.builder().function_address(id, form.span))
     }
 
     fn function_body(
@@ -82,41 +89,44 @@ impl Checker {
         } else {
             Exit::Value(signature.result)
         };
-        let procedure = Procedure {
-            compile_time,
-            variadic: signature.variadic,
-            ..Procedure::new(Context::Procedure, exit)
-        };
+        let mut procedure = OpenBody::new(Purpose::Procedure, exit);
+        (procedure.compile_time, procedure.variadic) = (compile_time, signature.variadic);
         self.check_body(id, procedure, body, |checker| {
             if signature.result != TypeId::VOID {
-                checker.require_storable("a result", signature.result, span);
+                checker.builder().require_storable("a result", signature.result, span);
             }
             let retval = signature.retval.then(|| {
-                let ty = checker.pointer_to(signature.result);
-                checker.bind_parameter(&Named { name: Some(sym::RETVAL), ty, span })
+                let ty = checker.builder().pointer_to(signature.result);
+                checker.definer().bind_parameter(&Named { name: Some(sym::RETVAL), ty, span })
             });
-            let locals: Vec<LocalId> =
-                parameters.iter().map(|parameter| checker.bind_parameter(parameter)).collect();
-            let mut steps: Exprs =
-                locals.into_iter().filter_map(|local| checker.adopt_parameter(local)).collect();
+            let locals: Vec<LocalId> = parameters
+                .iter()
+                .map(|parameter| checker.definer().bind_parameter(parameter))
+                .collect();
+            let mut steps: Exprs = locals
+                .into_iter()
+                .filter_map(|local| checker.builder().adopt_parameter(local))
+                .collect();
             if let Some(retval) = retval {
-                let slot = checker.local_address(retval, span);
-                let address = checker.load(slot, span);
-                steps.extend(checker.default_init(address, span));
+                let slot = checker.builder().local_address(retval, span);
+                let address = checker.builder().load(slot, span);
+                steps.extend(checker.builder().default_init(address, span));
             }
             steps
         });
     }
+}
 
+impl Builder<'_> {
     /// Has the function destroy a parameter that it got by value.
     fn adopt_parameter(&mut self, local: LocalId) -> Option<ExprId> {
-        let Local { ty, span, .. } = self.procedure.body[local];
+        let Local { ty, span, .. } = self.body.tree[local];
         self.require_storable("a parameter", ty, span)?;
         let cleanup = self.local_cleanup(local)?;
         // A `Declare` of the parameter itself would start its life again, without its value.
-        let marker = self.new_local(None, TypeId::BOOL, span);
-        let init = self.nothing(span);
-        Some(self.add(
+        let marker = self.body.new_local(None, TypeId::BOOL, span);
+        let init = self.body.nothing(span);
+        Some(self.body.add(
             ExprKind::Declare { local: marker, init, cleanup: Some(cleanup) },
             TypeId::VOID,
             span,

@@ -1,10 +1,12 @@
 //! Variables that last as long as the program.
 
+use crate::check::{Binding, Checker, Definer, Report, mangle};
+use std::mem;
+
 use super::variables::Declared;
-use super::{Attributes, Definition};
+use super::{Attributes, Change, Definition};
+use crate::check::body::{Storage, Variable};
 use crate::check::problem::Problem;
-use crate::check::procedure::{Storage, Variable};
-use crate::check::{Binding, Checker, mangle};
 use crate::form::Form;
 use crate::ir::*;
 
@@ -29,15 +31,15 @@ impl Checker {
             }
             // The value may point to the variable itself, unless the name already means another.
             (Declared::Type(ty), Some(form))
-                if !self.is_unsized(ty) && !self.query_variable(definition.name) =>
+                if !self.typing().is_unsized(ty) && !self.query_variable(definition.name) =>
             {
-                let global = self.global(definition, linking, ty, None);
-                let id = self.bind_global(definition, global)?;
+                let global = self.definer().global(definition, linking, ty, None);
+                let id = self.definer().bind_global(definition, global)?;
                 self.program[id].value = self.constant(form, Some(ty)).map(|(_, value)| value);
                 if self.program[id].value.is_none() {
-                    self.broken.insert(Item::Global(id));
+                    self.definitions.broken.insert(Item::Global(id));
                 }
-                self.claim_symbol(Item::Global(id), definition.value.span);
+                self.definer().claim_symbol(Item::Global(id), definition.value.span);
                 return Some(());
             }
             (_, form) => {
@@ -45,14 +47,16 @@ impl Checker {
             }
         };
         let is_definition = value.is_some();
-        let global = self.global(definition, linking, ty, value);
-        let id = self.bind_global(definition, global)?;
+        let global = self.definer().global(definition, linking, ty, value);
+        let id = self.definer().bind_global(definition, global)?;
         if is_definition {
-            self.claim_symbol(Item::Global(id), definition.value.span);
+            self.definer().claim_symbol(Item::Global(id), definition.value.span);
         }
         Some(())
     }
+}
 
+impl Definer<'_> {
     fn global(
         &mut self,
         definition: Definition,
@@ -61,8 +65,8 @@ impl Checker {
         value: Option<Constant>,
     ) -> Global {
         let symbol = attributes.symbol.unwrap_or_else(|| match linkage {
-            Linkage::ExternC => self.binder.simple_name(definition.name),
-            _ => mangle::variable_symbol(self.binder.qualify(definition.name)),
+            Linkage::ExternC => self.names.binder.simple_name(definition.name),
+            _ => mangle::variable_symbol(self.names.binder.qualify(definition.name)),
         });
         Global { header: self.header(definition, linkage, symbol), ty, value }
     }
@@ -70,7 +74,7 @@ impl Checker {
     /// Binds a global, or finds the declaration that it repeats or completes.
     fn bind_global(&mut self, definition: Definition, global: Global) -> Option<GlobalId> {
         let (name, span, ty) = (definition.name, definition.value.span, global.ty);
-        if self.binder.defines_in_scope(name) {
+        if self.names.binder.defines_in_scope(name) {
             let id = self.program.add_global(global);
             self.bind_variable(
                 name,
@@ -90,14 +94,17 @@ impl Checker {
             Some((id, other)) if !self.displaces(Item::Global(id)) => {
                 let first = other.header.span;
                 if self.has_definition(Item::Global(id)) {
-                    return self.refuse(span, Problem::Redefined { name, first });
+                    return self.error(span, Problem::Redefined { name, first }).none();
                 } else if other.ty != ty {
-                    return self.refuse(
-                        span,
-                        Problem::DiffersFromDeclaration { name, what: "another type", first },
-                    );
+                    return self
+                        .error(
+                            span,
+                            Problem::DiffersFromDeclaration { name, what: "another type", first },
+                        )
+                        .none();
                 }
-                self.program[id] = global;
+                let declaration = mem::replace(&mut self.program[id], global);
+                self.definitions.record(Change::CompletedGlobal(id, Box::new(declaration)));
                 Some(id)
             }
             _ => {
@@ -115,16 +122,16 @@ impl Checker {
     /// The variable that already has this name here, unless one of the unit's procedures has it.
     fn earlier_global(&mut self, definition: Definition) -> Option<Option<GlobalId>> {
         let mut earlier = None;
-        let neighbours: Vec<Binding> = self.binder.neighbours(definition.name).copied().collect();
+        let neighbours: Vec<Binding> =
+            self.names.binder.neighbours(definition.name).copied().collect();
         for binding in neighbours {
             match binding {
                 Binding::Global(id) => earlier = Some(id),
                 Binding::Procedure(id) if self.is_users_own(&self.program[id].header) => {
                     let (name, first) = (definition.name, self.program[id].header.span);
-                    return self.refuse(
-                        definition.value.span,
-                        Problem::RedefinedAsOtherKind { name, first },
-                    );
+                    return self
+                        .error(definition.value.span, Problem::RedefinedAsOtherKind { name, first })
+                        .none();
                 }
                 _ => {}
             }

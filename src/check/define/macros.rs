@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::Definition;
+use crate::check::body::{Exit, OpenBody, Purpose};
 use crate::check::problem::Problem;
-use crate::check::procedure::{Context, Exit, Procedure};
 use crate::check::types::Named;
-use crate::check::{Checker, mangle};
+use crate::check::{Checker, Definer, Report, mangle};
 use crate::form::Form;
 use crate::ir::*;
 use crate::source::Span;
@@ -25,7 +25,7 @@ impl Checker {
             self.operands(definition.value, 2.., "(macro LINKAGE (PARAMETER...) FORM...)")?;
         let linkage = match self.linkage(&operands[0])? {
             Linkage::Extern | Linkage::ExternC
-                if !self.binder.defines_in_scope(definition.name) =>
+                if !self.names.binder.defines_in_scope(definition.name) =>
             {
                 Linkage::Extern
             }
@@ -43,10 +43,11 @@ impl Checker {
         let shape = Macro {
             parameters: parameters.iter().map(|p| p.ty).collect(),
             has_rest: rest.is_some(),
-            shortcut: None,
+            ..Macro::default()
         };
-        let symbol = self.macro_symbol(definition.name, &shape);
-        let header = self.header(definition, linkage, symbol);
+        let node = self.builtins.node;
+        let symbol = self.definer().macro_symbol(definition.name, node, &shape);
+        let header = self.definer().header(definition, linkage, symbol);
         let role = Role::Macro(Arc::new(shape.clone()));
         let function = Function {
             header,
@@ -55,12 +56,15 @@ impl Checker {
             attributes: FunctionAttributes::default(),
             body: None,
         };
-        let id = self.declare_procedure(definition, function, body)?;
+        let id = self.definer().declare_procedure(definition, function, body)?;
+        if self.body.in_procedure() && !self.program[id].header.is_library {
+            self.definitions.open_macros.push(id);
+        }
         if body.is_empty() {
             return Some(());
         }
-        self.claim_symbol(Item::Function(id), definition.value.span);
-        let procedure = Procedure::new(Context::Procedure, Exit::Value(self.builtins.node_pointer));
+        self.definer().claim_symbol(Item::Function(id), definition.value.span);
+        let procedure = OpenBody::new(Purpose::Procedure, Exit::Value(self.builtins.node_pointer));
         self.check_body(id, procedure, body, |checker| {
             checker.macro_prologue(&parameters, rest, definition.span)
         });
@@ -75,7 +79,7 @@ impl Checker {
     fn macro_parameter(&mut self, form: &Form) -> Option<MacroParameter> {
         let (name, ty) = match form.as_list() {
             None if form.as_atom() == Some(sym::REST) => {
-                return self.refuse(form.span, Problem::MustBeLast("rest"));
+                return self.error(form.span, Problem::MustBeLast("rest")).none();
             }
             None if form.as_atom() == Some(sym::ELLIPSIS) => {
                 return self.expected("`rest` for a macro's further arguments", form);
@@ -93,22 +97,6 @@ impl Checker {
         })
     }
 
-    fn macro_symbol(&mut self, name: Symbol, shape: &Macro) -> Symbol {
-        let parameter = |ty: &Option<TypeId>| Parameter {
-            ty: ty.unwrap_or(self.builtins.node),
-            passing: Passing::Value,
-        };
-        let parameters = shape.parameters.iter().map(parameter).collect();
-        let signature =
-            Signature { parameters, result: TypeId::VOID, retval: false, variadic: shape.has_rest };
-        let ty = self.program.types.function(signature);
-        mangle::function_symbol(
-            &self.program,
-            Symbol::intern(&format!("macro.{}", self.binder.qualify(name))),
-            ty,
-        )
-    }
-
     /// Binds `mc`, and copies each argument out of the array that the macro is given.
     fn macro_prologue(
         &mut self,
@@ -119,8 +107,8 @@ impl Checker {
         let signature =
             self.program.types.signature(self.builtins.macro_type).expect("a macro is a function");
         let (context, nodes) = (signature.parameters[0].ty, signature.parameters[1].ty);
-        self.bind_parameter(&Named { name: Some(sym::MC), ty: context, span });
-        let arguments = self.bind_parameter(&Named { name: None, ty: nodes, span });
+        self.definer().bind_parameter(&Named { name: Some(sym::MC), ty: context, span });
+        let arguments = self.definer().bind_parameter(&Named { name: None, ty: nodes, span });
 
         let node = self.builtins.node_pointer;
         let named = parameters.iter().map(|parameter| (parameter.name, node, parameter.span));
@@ -128,14 +116,40 @@ impl Checker {
         for (position, (name, ty, span)) in
             (0..).zip(named.chain(rest.map(|span| (sym::REST, nodes, span))))
         {
-            let slot = self.local_address(arguments, span);
-            let (pointer, index) = (self.load(slot, span), self.int(position, TypeId::INT, span));
-            let element = self.add(ExprKind::Offset { pointer, index }, nodes, span);
-            let value = if ty == node { self.load(element, span) } else { element };
-            let local = self.bind_parameter(&Named { name: Some(name), ty, span });
-            let address = self.local_address(local, span);
-            steps.push(self.add(ExprKind::Init { address, value }, TypeId::VOID, span));
+            let slot = self.builder().local_address(arguments, span);
+            let (pointer, index) =
+                (self.builder().load(slot, span), self.body.int(position, TypeId::INT, span));
+            let element = self.body.add(ExprKind::Offset { pointer, index }, nodes, span);
+            let value = if ty == node { self.builder().load(element, span) } else { element };
+            let local = self.definer().bind_parameter(&Named { name: Some(name), ty, span });
+            let address = self.builder().local_address(local, span);
+            steps.push(self.body.add(ExprKind::Init { address, value }, TypeId::VOID, span));
         }
         steps
+    }
+}
+
+impl Definer<'_> {
+    /// Notes that the scope which defined all but the first `count` open macros has ended.
+    pub(in crate::check) fn end_macros(&mut self, count: usize) {
+        for id in self.definitions.open_macros.drain(count..) {
+            if let Role::Macro(shape) = &mut self.program[id].role {
+                Arc::make_mut(shape).has_outlived_scope = true;
+            }
+        }
+    }
+
+    fn macro_symbol(&mut self, name: Symbol, node: TypeId, shape: &Macro) -> Symbol {
+        let parameter =
+            |ty: &Option<TypeId>| Parameter { ty: ty.unwrap_or(node), passing: Passing::Value };
+        let parameters = shape.parameters.iter().map(parameter).collect();
+        let signature =
+            Signature { parameters, result: TypeId::VOID, retval: false, variadic: shape.has_rest };
+        let ty = self.program.types.function(signature);
+        mangle::function_symbol(
+            &self.program,
+            Symbol::intern(&format!("macro.{}", self.names.binder.qualify(name))),
+            ty,
+        )
     }
 }

@@ -4,6 +4,7 @@ mod attributes;
 mod c_library;
 mod functions;
 mod globals;
+mod journal;
 mod macros;
 mod procedures;
 mod structs;
@@ -12,28 +13,43 @@ mod variables;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::attributes::Attributes;
+use self::journal::Change;
+pub(super) use self::journal::JournalLength;
 pub(super) use self::structs::MAX_MEMBERS;
+use super::call::OverloadIndex;
 use super::expand::Step;
 use super::expr::CoreForm;
 use super::names::{NameForm, is_name_form};
 use super::problem::Problem;
-use super::{Binding, Checker};
-use crate::form::{Form, FormKind};
-use crate::ir::{ExprId, Header, Item, Linkage, StructId, TypeId, UnitId};
+use super::{Binding, Checker, Definer, Lookup, Report};
+use crate::form::Form;
+use crate::ir::{ExprId, FunctionId, Header, Item, Linkage, StructId, TypeId, UnitId};
 use crate::reader::literal::{self, Literal};
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
 
-/// What keeps the unit's definitions apart.
+/// What is known of the definitions besides what the program holds.
 #[derive(Default)]
 pub(super) struct Definitions {
     serials: u32,
     /// Where each symbol that the linker sees was defined.
     symbols: FxHashMap<Symbol, Span>,
     member_counts: FxHashMap<StructId, u64>,
+    journal: Vec<Change>,
+    /// The macros defined inside scopes that are still open, oldest first.
+    open_macros: Vec<FunctionId>,
+    pub overloads: OverloadIndex,
+    /// Functions whose bodies, and globals whose values, had errors.
+    pub broken: FxHashSet<Item>,
+    /// Forms come from the REPL, where a definition may be replaced.
+    pub is_session: bool,
 }
 
 impl Definitions {
+    pub fn open_macro_count(&self) -> usize {
+        self.open_macros.len()
+    }
+
     /// Lets the symbols be taken again, where no linker will see them.
     pub fn release_symbols(&mut self) {
         self.symbols.clear();
@@ -50,7 +66,7 @@ struct Definition<'a> {
 
 impl Checker {
     pub fn top_level(&mut self, form: &Form) {
-        self.current_form = form.span;
+        self.names.current_form = form.span;
         self.descend(form.span, |checker| checker.top_level_form(form));
         self.recover_from_depth();
     }
@@ -60,12 +76,12 @@ impl Checker {
             return self.expected("a form in parentheses", form);
         };
         let Some((first, operands)) = items.split_first() else {
-            return self.refuse(form.span, Problem::EmptyList);
+            return self.error(form.span, Problem::EmptyList).none();
         };
         let Some(head) = first.as_atom() else {
             let head = self.expand_until(first, |_| false)?;
             if head.as_atom().is_none() {
-                return self.refuse(form.span, Problem::NotTopLevel(None));
+                return self.error(form.span, Problem::NotTopLevel(None)).none();
             }
             self.top_level(&Form::list([&[head], operands].concat(), form.span));
             return Some(());
@@ -73,63 +89,36 @@ impl Checker {
         match head {
             sym::DEF => drop(self.def(form)),
             sym::DO => operands.iter().for_each(|inner| self.top_level(inner)),
-            _ if self.means_name_form(head) => {
+            _ if self.lookup().means_name_form(head) => {
                 self.name_form(form, &mut |checker, inner| checker.top_level(inner))
             }
             _ => self.stepping(form, |checker, step| match step {
                 Step::Became(result) => checker.top_level(&result),
                 Step::Vanished => {}
-                Step::Failed => checker.suspect_atoms(operands),
+                Step::Failed => checker.excuse_names(operands),
                 Step::NotMacro => checker.not_top_level(form, head, first.span),
             }),
         }
         Some(())
     }
 
-    pub(super) fn means_name_form(&self, head: Symbol) -> bool {
-        match is_name_form(head) {
-            NameForm::None => false,
-            // Only at the top level are these reserved.
-            NameForm::Core
-                if matches!(head.as_str(), "module" | "namespace" | "once")
-                    && self.in_procedure() =>
-            {
-                !self.has_callable(head)
-            }
-            NameForm::Core => true,
-            NameForm::Extension => !self.has_callable(head),
-        }
-    }
-
     fn not_top_level(&mut self, form: &Form, head: Symbol, head_span: Span) {
-        if self.has_macro(head) {
+        if self.lookup().has_macro(head) {
             self.explain_refused_macro(form);
-        } else if self.has_callable(head) || CoreForm::named(head).is_some() {
-            self.complain(form.span, Problem::NotTopLevel(Some(head)));
-        } else if let Some(call) = self.handled_call(form) {
+        } else if self.lookup().has_callable(head) || CoreForm::named(head).is_some() {
+            self.error(form.span, Problem::NotTopLevel(Some(head)));
+        } else if let Some(call) = self.lookup().handled_call(form) {
             self.top_level(&call);
         } else {
-            self.complain_of_unknown("macro", head, head_span);
-            self.suspect_atoms(&form.as_list().unwrap_or_default()[1..]);
+            self.error_unknown("macro", head, head_span);
+            self.excuse_names(&form.as_list().unwrap_or_default()[1..]);
         }
     }
 
     /// Notes that a form which failed may have been about to define any name in it.
-    pub(super) fn suspect_atoms(&mut self, forms: &[Form]) {
-        if self.uses.is_quiet() {
-            return;
-        }
-        // Forms may share their parts, so each list is visited once.
-        let mut seen = FxHashSet::default();
-        let mut pending: Vec<&Form> = forms.iter().collect();
-        while let Some(form) = pending.pop() {
-            match &form.kind {
-                FormKind::Atom(name) => drop(self.suspects.insert(self.binder.simple_name(*name))),
-                FormKind::List(items) if seen.insert(form.identity()) => {
-                    pending.extend(items.iter())
-                }
-                FormKind::List(_) => {}
-            }
+    pub(super) fn excuse_names(&mut self, forms: &[Form]) {
+        if !self.diagnostics.is_quiet() {
+            self.names.add_failed(forms);
         }
     }
 
@@ -141,10 +130,10 @@ impl Checker {
             .operands(form, 2..=2, "(def NAME VALUE)")
             .and_then(|_| self.define(&operands[0], &operands[1], form.span));
         if defined.is_none() {
-            self.suspect_atoms(operands.get(..1).unwrap_or_default());
+            self.excuse_names(operands.get(..1).unwrap_or_default());
         }
-        let zero = self.int(0, TypeId::INT, form.span);
-        Some(self.sequence(&[defined?, zero], form.span))
+        let zero = self.body.int(0, TypeId::INT, form.span);
+        Some(self.body.sequence(&[defined?, zero], form.span))
     }
 
     fn define(&mut self, name: &Form, value: &Form, span: Span) -> Option<ExprId> {
@@ -160,94 +149,15 @@ impl Checker {
             Some((sym::STRUCT | sym::UNION, _)) => self.define_struct(definition)?,
             Some((sym::UNAVAILABLE, [reason])) => {
                 let reason = self.text(reason)?;
-                self.bind(definition, Binding::Unavailable(reason));
+                self.definer().bind(definition, Binding::Unavailable(reason));
             }
             Some((sym::RESULT_OF, [function])) => {
                 let function = self.name("a function's name", function)?;
-                self.bind(definition, Binding::ResultOf(function));
+                self.definer().bind(definition, Binding::ResultOf(function));
             }
             _ => return self.expected("a `fn`, `var`, `struct`, `union` or `macro` form", value),
         }
-        Some(self.nothing(span))
-    }
-
-    /// Binds anything but a procedure's variable.
-    fn bind(&mut self, definition: Definition, binding: Binding) {
-        if self.in_procedure() {
-            self.procedure.unscoped.named += 1;
-        }
-        self.environment_changed();
-        self.define_name(definition.name, definition.span, binding);
-    }
-
-    pub(super) fn define_name(&mut self, name: Symbol, span: Span, binding: Binding) {
-        if self.binder.define(name, binding).is_err() {
-            self.complain(span, Problem::Expected("a name to define", Form::atom(name, span)));
-        }
-    }
-
-    /// Whether a new definition takes an imported item's name, and does not complete the item. A
-    /// release of a module can then add names without breaking programs that have their own.
-    fn displaces(&self, item: Item) -> bool {
-        let header = self.program.header(item);
-        match header.unit {
-            UnitId::MAIN => self.is_session && self.program.is_defined(item),
-            _ => self.program.is_defined(item) || self.is_library_text(header.span),
-        }
-    }
-
-    /// Whether this unit's own text defines it, and not an import or a library macro.
-    /// A session has no such claim on a name.
-    fn is_users_own(&self, header: &Header) -> bool {
-        header.unit == UnitId::MAIN && !self.is_session && !self.is_library_text(header.span)
-    }
-
-    fn header(&mut self, definition: Definition, linkage: Linkage, symbol: Symbol) -> Header {
-        let (name, span) = (self.binder.qualify(definition.name), definition.span);
-        let generated = span.expansion.is_some() || definition.value.span.expansion.is_some();
-        let serial = self.next_serial();
-        if generated {
-            self.note_generated(serial, definition.value);
-        }
-        Header { name, symbol, linkage, unit: UnitId::MAIN, serial, generated, span }
-    }
-
-    pub(super) fn anonymous_header(&mut self, what: &str, span: Span) -> Header {
-        let serial = self.next_serial();
-        let name = Symbol::intern(&format!("{what}.{serial}"));
-        Header {
-            name,
-            symbol: name,
-            linkage: Linkage::Intern,
-            unit: UnitId::MAIN,
-            serial,
-            generated: false,
-            span,
-        }
-    }
-
-    fn next_serial(&mut self) -> u32 {
-        self.definitions.serials += 1;
-        self.definitions.serials
-    }
-
-    /// Reserves the symbol of an item that is being given its body or value.
-    fn claim_symbol(&mut self, item: Item, span: Span) {
-        let header = self.program.header_mut(item);
-        if header.linkage == Linkage::Intern {
-            return;
-        }
-        match (self.definitions.symbols.insert(header.symbol, header.span), header.linkage) {
-            (None, _) => {}
-            (Some(first), Linkage::ExternC) => {
-                let symbol = header.symbol;
-                self.complain(span, Problem::SymbolTaken { symbol, first });
-            }
-            // The name's earlier owner was deleted or hidden.
-            (Some(_), _) => {
-                header.symbol = Symbol::intern(&format!("{}.{}", header.symbol, header.serial))
-            }
-        }
+        Some(self.body.nothing(span))
     }
 
     fn linkage(&mut self, form: &Form) -> Option<Linkage> {
@@ -267,6 +177,130 @@ impl Checker {
                 Some(Symbol::intern(&String::from_utf8_lossy(&bytes)))
             }
             _ => self.expected("a string with text in it", form),
+        }
+    }
+}
+
+impl Definer<'_> {
+    /// Binds anything but a procedure's variable.
+    fn bind(&mut self, definition: Definition, binding: Binding) {
+        if self.body.in_procedure() {
+            self.body.unscoped.named += 1;
+        }
+        if !self.names.binder.defines_in_scope(definition.name) {
+            self.definitions.record(Change::Added(binding));
+        }
+        self.names.history.environment_changed();
+        self.define_name(definition.name, definition.span, binding);
+    }
+
+    pub(super) fn define_name(&mut self, name: Symbol, span: Span, binding: Binding) {
+        if self.names.binder.define(name, binding).is_err() {
+            self.error(span, Problem::Expected("a name to define", Form::atom(name, span)));
+        }
+    }
+
+    /// Whether a new definition takes an imported item's name, and does not complete the item. A
+    /// release of a module can then add names without breaking programs that have their own.
+    fn displaces(&self, item: Item) -> bool {
+        let header = self.program.header(item);
+        match header.unit {
+            UnitId::MAIN => self.definitions.is_session && self.program.is_defined(item),
+            _ => self.program.is_defined(item) || self.lookup().is_library_text(header.span),
+        }
+    }
+
+    /// Takes an earlier binding out of the way of the unit's own definition of `name`.
+    pub(super) fn displace(&mut self, name: Symbol, earlier: Binding) {
+        let Some((namespace, name)) = self.names.binder.home_of(name) else { return };
+        self.names.binder.undefine(namespace, name, &earlier);
+        self.display_with_module(earlier);
+        if let Binding::Procedure(id) = earlier {
+            self.hooks.retire(id);
+        }
+        self.definitions.record(Change::Displaced(namespace, name, earlier));
+    }
+
+    /// Whether this unit's own text defines it, and not an import or a library macro.
+    /// A session has no such claim on a name.
+    fn is_users_own(&self, header: &Header) -> bool {
+        header.unit == UnitId::MAIN
+            && !self.definitions.is_session
+            && !self.lookup().is_library_text(header.span)
+    }
+
+    fn header(&mut self, definition: Definition, linkage: Linkage, symbol: Symbol) -> Header {
+        let (name, span) = (self.names.binder.qualify(definition.name), definition.span);
+        let generated = span.expansion.is_some() || definition.value.span.expansion.is_some();
+        let serial = self.next_serial();
+        if generated {
+            self.note_generated(serial, definition.value);
+        }
+        Header {
+            name,
+            symbol,
+            linkage,
+            unit: UnitId::MAIN,
+            serial,
+            generated,
+            is_library: self.lookup().is_library_text(span),
+            span,
+        }
+    }
+
+    pub(super) fn anonymous_header(&mut self, what: &str, span: Span) -> Header {
+        let serial = self.next_serial();
+        let name = Symbol::intern(&format!("{what}.{serial}"));
+        Header {
+            name,
+            symbol: name,
+            linkage: Linkage::Intern,
+            unit: UnitId::MAIN,
+            serial,
+            generated: false,
+            is_library: false,
+            span,
+        }
+    }
+
+    fn next_serial(&mut self) -> u32 {
+        self.definitions.serials += 1;
+        self.definitions.serials
+    }
+
+    /// Reserves the symbol of an item that is being given its body or value.
+    fn claim_symbol(&mut self, item: Item, span: Span) {
+        let header = self.program.header_mut(item);
+        if header.linkage == Linkage::Intern {
+            return;
+        }
+        match (self.definitions.symbols.insert(header.symbol, header.span), header.linkage) {
+            (None, _) => self.definitions.journal.push(Change::ClaimedSymbol(header.symbol)),
+            (Some(first), Linkage::ExternC) => {
+                let symbol = header.symbol;
+                self.error(span, Problem::SymbolTaken { symbol, first });
+            }
+            // The name's earlier owner was deleted or hidden.
+            (Some(_), _) => {
+                header.symbol = Symbol::intern(&format!("{}.{}", header.symbol, header.serial))
+            }
+        }
+    }
+}
+
+impl Lookup<'_> {
+    pub(super) fn means_name_form(self, head: Symbol) -> bool {
+        match is_name_form(head) {
+            NameForm::None => false,
+            // Only at the top level are these reserved.
+            NameForm::Core
+                if matches!(head.as_str(), "module" | "namespace" | "once")
+                    && self.body.in_procedure() =>
+            {
+                !self.has_callable(head)
+            }
+            NameForm::Core => true,
+            NameForm::Extension => !self.has_callable(head),
         }
     }
 }

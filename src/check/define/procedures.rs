@@ -2,17 +2,44 @@
 
 use std::mem;
 
-use super::Definition;
+use super::{Change, Definition};
+use crate::check::body::{OpenBody, Storage, Variable};
 use crate::check::expr::CoreForm;
 use crate::check::problem::Problem;
-use crate::check::procedure::{Procedure, Storage, Variable};
 use crate::check::types::Named;
-use crate::check::{Binding, Checker, builtins};
+use crate::check::{Binding, Checker, Definer, Lookup, Report, builtins};
 use crate::form::Form;
 use crate::ir::*;
 use crate::symbol::Symbol;
 
 impl Checker {
+    /// Gives a function its body. `prologue` defines the parameters, and gives what runs first.
+    pub(super) fn check_body(
+        &mut self,
+        id: FunctionId,
+        procedure: OpenBody,
+        forms: &[Form],
+        prologue: impl FnOnce(&mut Self) -> Exprs,
+    ) {
+        let failures = self.diagnostics.failures();
+        let span = self.program[id].header.span;
+        let is_main = self.program[id].header.symbol.as_str() == "main";
+        let (root, mut procedure) = self.within(procedure, |checker| {
+            let mut steps = prologue(checker);
+            steps.push(checker.body_with_return(forms, is_main, span));
+            let body = checker.body.sequence(&steps, span);
+            checker.body.add(ExprKind::Scope { body, cleanups: Exprs::new() }, TypeId::NEVER, span)
+        });
+        self.builder().finish(&mut procedure, root, failures);
+        if self.diagnostics.failures() == failures {
+            self.program[id].body = Some(Deferred::ready(procedure.tree));
+        } else {
+            self.definitions.broken.insert(Item::Function(id));
+        }
+    }
+}
+
+impl Definer<'_> {
     /// Binds a procedure, or finds the declaration that it repeats or completes.
     pub(super) fn declare_procedure(
         &mut self,
@@ -22,12 +49,14 @@ impl Checker {
     ) -> Option<FunctionId> {
         let (name, span) = (definition.name, definition.value.span);
         if CoreForm::named(name).is_some_and(|form| form.is_reserved()) {
-            return self.refuse(span, Problem::CoreFormName(name));
+            return self.error(span, Problem::CoreFormName(name)).none();
         }
         let mut rival = None;
         for binding in self.possible_rivals(name, &function) {
             match binding {
-                Binding::Procedure(other) if self.clashes(&self.program[other], &function) => {
+                Binding::Procedure(other)
+                    if self.lookup().clashes(&self.program[other], &function) =>
+                {
                     rival = Some(other)
                 }
                 Binding::Global(other)
@@ -35,7 +64,7 @@ impl Checker {
                         && self.is_users_own(&function.header) =>
                 {
                     let first = self.program[other].header.span;
-                    return self.refuse(span, Problem::RedefinedAsOtherKind { name, first });
+                    return self.error(span, Problem::RedefinedAsOtherKind { name, first }).none();
                 }
                 _ => {}
             }
@@ -53,55 +82,44 @@ impl Checker {
                     .for_each(|earlier| self.displace(name, Binding::Procedure(earlier)));
                 let id = self.program.add_function(function);
                 self.bind(definition, Binding::Procedure(id));
+                self.add_if_hook(name, id);
                 Some(id)
             }
         }
     }
 
+    fn add_if_hook(&mut self, name: Symbol, id: FunctionId) {
+        let (function, types) = (&self.program[id], &self.program.types);
+        let Some(hook) = Hook::named(self.names.binder.simple_name(name)) else { return };
+        let subject = hook.subject(types, self.program.signature(id));
+        let Some(subject) = subject.filter(|_| !matches!(function.role, Role::Macro(_))) else {
+            return;
+        };
+        let owner = types.as_struct(subject).map(|id| &types[id]);
+        if self.names.binder.defines_in_scope(name) && !owner.is_some_and(|it| it.is_scoped) {
+            return self.hooks.add_scoped(id, hook, subject);
+        }
+        // Importers get a type's hooks with it, but no unit's private hooks for another's type.
+        if function.header.linkage != Linkage::Intern
+            || owner.is_some_and(|it| it.unit == UnitId::MAIN)
+        {
+            self.program[id].attributes.hook = Some(hook);
+        }
+        self.hooks.add(id, hook, subject);
+    }
+
     fn possible_rivals(&mut self, name: Symbol, function: &Function) -> Vec<Binding> {
-        self.sieve.update(&self.program);
+        self.definitions.overloads.update(&self.program);
         // Macros and C functions can clash with procedures whose first parameter differs.
         let is_plain =
             !matches!(function.role, Role::Macro(_)) && function.header.linkage != Linkage::ExternC;
         let signature = self.program.types.signature(function.ty).filter(|_| is_plain);
         let first = signature.and_then(|signature| signature.parameters.first());
-        let may_clash = self.sieve.for_argument(&self.program.types, first.map(|first| first.ty));
-        self.binder.neighbours(name).copied().filter(|binding| may_clash(*binding)).collect()
-    }
-
-    /// Whether a call could not tell the two apart.
-    pub(in crate::check) fn same_signature(&self, first: FunctionId, second: FunctionId) -> bool {
-        self.same_parameters(&self.program[first], &self.program[second])
-    }
-
-    pub(in crate::check) fn clashes(&self, first: &Function, second: &Function) -> bool {
-        let is_c = |function: &Function| function.header.linkage == Linkage::ExternC;
-        self.same_parameters(first, second)
-            || (is_c(first) && is_c(second) && first.header.symbol == second.header.symbol)
-    }
-
-    fn same_parameters(&self, first: &Function, second: &Function) -> bool {
-        let signature = |function: &Function| {
-            self.program.types.signature(function.ty).expect("a function has a function type")
-        };
-        let is_twin = |shape: &Macro, signature: &Signature| {
-            let types =
-                signature.parameters.iter().map(|parameter| Some(parameter.ty.unqualified()));
-            !shape.has_rest && !signature.variadic && types.eq(shape.parameters.iter().copied())
-        };
-        match (&first.role, &second.role) {
-            (Role::Macro(a), Role::Macro(b)) => {
-                a.parameters == b.parameters && a.has_rest == b.has_rest
-            }
-            (Role::Macro(shape), _) => is_twin(shape, signature(second)),
-            (_, Role::Macro(shape)) => is_twin(shape, signature(first)),
-            _ => {
-                let (a, b) = (signature(first), signature(second));
-                a.variadic == b.variadic
-                    && a.parameters.len() == b.parameters.len()
-                    && a.parameters.iter().zip(&b.parameters).all(|(a, b)| take_the_same(*a, *b))
-            }
-        }
+        let may_clash = self
+            .definitions
+            .overloads
+            .for_argument(&self.program.types, first.map(|first| first.ty));
+        self.names.binder.neighbours(name).copied().filter(|binding| may_clash(*binding)).collect()
     }
 
     /// Whether a declaration says nothing new. One that follows its own unit's definition is an error.
@@ -123,13 +141,13 @@ impl Checker {
     /// The library can then give its instances more functions without breaking programs.
     fn overrides(&self, earlier: FunctionId, function: &Function, body: &[Form]) -> bool {
         !body.is_empty()
-            && self.is_library_text(self.program[earlier].header.span)
+            && self.lookup().is_library_text(self.program[earlier].header.span)
             && self.program.is_defined(Item::Function(earlier))
             && self.is_users_own(&function.header)
     }
 
     pub(super) fn has_definition(&self, item: Item) -> bool {
-        self.program.is_defined(item) || self.broken.contains(&item)
+        self.program.is_defined(item) || self.definitions.broken.contains(&item)
     }
 
     fn complete(
@@ -147,54 +165,35 @@ impl Checker {
             || first == crate::source::Span::NONE
             || is_macro(declared) != is_macro(&function)
         {
-            return self.refuse(span, Problem::Redefined { name, first });
+            return self.error(span, Problem::Redefined { name, first }).none();
         }
         if declared.ty != function.ty {
-            return self.refuse(
-                span,
-                Problem::DiffersFromDeclaration { name, what: "another signature", first },
-            );
+            return self
+                .error(
+                    span,
+                    Problem::DiffersFromDeclaration { name, what: "another signature", first },
+                )
+                .none();
         }
         let is_alike = declared.attributes.always_inline == function.attributes.always_inline
             && mem::discriminant(&declared.role) == mem::discriminant(&function.role);
         if !is_alike || body.is_empty() {
-            return self.refuse(
-                span,
-                Problem::DiffersFromDeclaration { name, what: "other attributes", first },
-            );
+            return self
+                .error(
+                    span,
+                    Problem::DiffersFromDeclaration { name, what: "other attributes", first },
+                )
+                .none();
         }
-        self.program[earlier] = function;
+        let declaration = mem::replace(&mut self.program[earlier], function);
+        self.program[earlier].attributes.hook = declaration.attributes.hook;
+        self.definitions.record(Change::CompletedFunction(earlier, Box::new(declaration)));
         Some(earlier)
-    }
-
-    /// Gives a function its body. `prologue` defines the parameters, and gives what runs first.
-    pub(super) fn check_body(
-        &mut self,
-        id: FunctionId,
-        procedure: Procedure,
-        forms: &[Form],
-        prologue: impl FnOnce(&mut Self) -> Exprs,
-    ) {
-        let failures = self.failures;
-        let span = self.program[id].header.span;
-        let is_main = self.program[id].header.symbol.as_str() == "main";
-        let (root, mut procedure) = self.within(procedure, |checker| {
-            let mut steps = prologue(checker);
-            steps.push(checker.body_with_return(forms, is_main, span));
-            let body = checker.sequence(&steps, span);
-            checker.add(ExprKind::Scope { body, cleanups: Exprs::new() }, TypeId::NEVER, span)
-        });
-        self.finish(&mut procedure, root, failures);
-        if self.failures == failures {
-            self.program[id].body = Some(Deferred::ready(procedure.body));
-        } else {
-            self.broken.insert(Item::Function(id));
-        }
     }
 
     /// Makes the next local a parameter.
     pub(super) fn bind_parameter(&mut self, parameter: &Named) -> LocalId {
-        let local = self.new_local(parameter.name, parameter.ty, parameter.span);
+        let local = self.body.new_local(parameter.name, parameter.ty, parameter.span);
         if let Some(name) = parameter.name {
             self.bind_variable(
                 name,
@@ -202,6 +201,43 @@ impl Checker {
             );
         }
         local
+    }
+}
+
+impl Lookup<'_> {
+    /// Whether a call could not tell the two apart.
+    pub(in crate::check) fn same_signature(self, first: FunctionId, second: FunctionId) -> bool {
+        self.same_parameters(&self.program[first], &self.program[second])
+    }
+
+    pub(in crate::check) fn clashes(self, first: &Function, second: &Function) -> bool {
+        let is_c = |function: &Function| function.header.linkage == Linkage::ExternC;
+        self.same_parameters(first, second)
+            || (is_c(first) && is_c(second) && first.header.symbol == second.header.symbol)
+    }
+
+    fn same_parameters(self, first: &Function, second: &Function) -> bool {
+        let signature = |function: &Function| {
+            self.program.types.signature(function.ty).expect("a function has a function type")
+        };
+        let is_twin = |shape: &Macro, signature: &Signature| {
+            let types =
+                signature.parameters.iter().map(|parameter| Some(parameter.ty.unqualified()));
+            !shape.has_rest && !signature.variadic && types.eq(shape.parameters.iter().copied())
+        };
+        match (&first.role, &second.role) {
+            (Role::Macro(a), Role::Macro(b)) => {
+                a.parameters == b.parameters && a.has_rest == b.has_rest
+            }
+            (Role::Macro(shape), _) => is_twin(shape, signature(second)),
+            (_, Role::Macro(shape)) => is_twin(shape, signature(first)),
+            _ => {
+                let (a, b) = (signature(first), signature(second));
+                a.variadic == b.variadic
+                    && a.parameters.len() == b.parameters.len()
+                    && a.parameters.iter().zip(&b.parameters).all(|(a, b)| take_the_same(*a, *b))
+            }
+        }
     }
 }
 

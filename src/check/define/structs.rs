@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::Definition;
 use super::attributes::split_attributes;
+use super::{Change, Definition};
 use crate::binder::shown_name;
 use crate::check::problem::Problem;
-use crate::check::{Binding, Checker};
+use crate::check::{Binding, Checker, Definer, Report};
 use crate::form::Form;
 use crate::ir::*;
 use crate::source::Span;
@@ -32,31 +32,34 @@ impl Checker {
             Some(sym::EXTERN | sym::EXTERN_C | sym::OPAQUE) => Linkage::Extern,
             _ => return self.expected("a linkage: `intern`, `extern` or `opaque`", &operands[0]),
         };
-        let earlier = self.binder.neighbours(definition.name).filter_map(|binding| match binding {
-            Binding::Struct(id) => Some(*id),
-            _ => None,
-        });
+        let earlier =
+            self.names.binder.neighbours(definition.name).filter_map(|binding| match binding {
+                Binding::Struct(id) => Some(*id),
+                _ => None,
+            });
         let id = match earlier.last().map(|id| (id, &self.program.types[id])) {
             Some((id, _)) if is_opaque => id,
             Some((id, other))
                 if other.unit > UnitId::MAIN
-                    && (other.fields.is_some() || self.is_library_text(other.span)) =>
+                    && (other.fields.is_some() || self.lookup().is_library_text(other.span)) =>
             {
-                self.displace(definition.name, Binding::Struct(id));
-                self.declare_struct(definition, linkage)
+                self.definer().displace(definition.name, Binding::Struct(id));
+                self.definer().declare_struct(definition, linkage)
             }
             Some((id, other)) if other.fields.is_none() && other.unit != UnitId::BUILTIN => id,
-            Some((id, other)) if self.is_session && other.unit == UnitId::MAIN => {
-                self.displace(definition.name, Binding::Struct(id));
-                self.declare_struct(definition, linkage)
+            Some((id, other)) if self.definitions.is_session && other.unit == UnitId::MAIN => {
+                self.definer().displace(definition.name, Binding::Struct(id));
+                self.definer().declare_struct(definition, linkage)
             }
             Some((_, other)) => {
-                return self.refuse(
-                    definition.value.span,
-                    Problem::Redefined { name: definition.name, first: other.span },
-                );
+                return self
+                    .error(
+                        definition.value.span,
+                        Problem::Redefined { name: definition.name, first: other.span },
+                    )
+                    .none();
             }
-            None => self.declare_struct(definition, linkage),
+            None => self.definer().declare_struct(definition, linkage),
         };
         let fields = match operands.get(1) {
             Some(members) => self.members(members)?,
@@ -65,13 +68,16 @@ impl Checker {
         if is_opaque {
             return Some(());
         }
-        let is_scoped = self.binder.defines_in_scope(definition.name);
+        let is_scoped = self.names.binder.defines_in_scope(definition.name);
         let entry = &mut self.program.types[id];
+        if !is_scoped {
+            self.definitions.record(Change::CompletedStruct(id, Box::new(entry.clone())));
+        }
         entry.is_union = keyword == sym::UNION;
         entry.attributes = attributes;
         entry.linkage = if is_scoped { Linkage::Intern } else { linkage };
         (entry.unit, entry.span) = (UnitId::MAIN, definition.span);
-        self.complete_struct(id, fields).map(drop)
+        self.definer().complete_struct(id, fields).map(drop)
     }
 
     /// `(struct (MEMBER...))` as a type.
@@ -82,24 +88,55 @@ impl Checker {
     ) -> Option<TypeId> {
         let members = &self.operands(form, 1..=1, "(struct (MEMBER...))")?[0];
         let fields = self.members(members)?;
-        let name = Symbol::intern(&format!("{keyword}.{}", self.next_serial()));
-        let id = self.add_struct(name, Linkage::Intern, form.span);
+        let name = Symbol::intern(&format!("{keyword}.{}", self.definer().next_serial()));
+        let id = self.definer().add_struct(name, Linkage::Intern, form.span);
         self.program.types[id].is_union = keyword == sym::UNION;
-        self.complete_struct(id, fields)
+        self.definer().complete_struct(id, fields)
     }
 
+    fn members(&mut self, list: &Form) -> Option<Arc<[Field]>> {
+        let Some(forms) = list.as_list() else { return self.expected("a list of members", list) };
+        let failures = self.diagnostics.failures();
+        let mut seen = rustc_hash::FxHashMap::default();
+        let mut fields = Vec::new();
+        for form in forms {
+            let Some(field) = self.member_definition(form) else { continue };
+            match seen.insert(field.name, form.span) {
+                Some(first) => {
+                    self.error(form.span, Problem::RepeatedMember { name: field.name, first });
+                }
+                None => fields.push(field),
+            }
+        }
+        (self.diagnostics.failures() == failures).then(|| fields.into())
+    }
+
+    fn member_definition(&mut self, form: &Form) -> Option<Field> {
+        let Some([name, ty]) = form.as_list() else {
+            return self.expected("a member, `(NAME TYPE)`", form);
+        };
+        Some(Field {
+            name: self.name("a member's name", name)?,
+            ty: self.storable_type("a member", ty)?,
+        })
+    }
+}
+
+impl Definer<'_> {
     fn declare_struct(&mut self, definition: Definition, linkage: Linkage) -> StructId {
-        let written = self.binder.qualify(definition.name);
+        let written = self.names.binder.qualify(definition.name);
         // Every scope may have its own struct of a name.
-        let is_scoped = self.binder.defines_in_scope(definition.name);
+        let is_scoped = self.names.binder.defines_in_scope(definition.name);
         let name = if is_scoped {
             Symbol::intern(&format!("{written}.{}", self.next_serial()))
         } else {
             written
         };
         let id = self.add_struct(name, linkage, definition.span);
+        self.program.types[id].is_scoped = is_scoped;
         let shown = Some(shown_name(written).into()).filter(|shown| *shown != name);
-        self.program.types[id].display = self.display_names.remove(&definition.name).or(shown);
+        self.program.types[id].display =
+            self.names.display_names.remove(&definition.name).or(shown);
         self.bind(definition, Binding::Struct(id));
         if !is_scoped {
             self.defined(definition.name, definition.span);
@@ -114,6 +151,7 @@ impl Checker {
             display: None,
             fields: None,
             is_union: false,
+            is_scoped: false,
             attributes: StructAttributes::default(),
             linkage,
             unit,
@@ -126,8 +164,8 @@ impl Checker {
         let ty = self.program.types.intern(Type::Struct(id));
         let span = self.program.types[id].span;
         let sized = match self.member_count(ty) {
-            ..=MAX_MEMBERS => self.require_addressable(ty, span),
-            _ => self.refuse(span, Problem::TooManyMembers(ty)),
+            ..=MAX_MEMBERS => self.builder().require_addressable(ty, span),
+            _ => self.error(span, Problem::TooManyMembers(ty)).none(),
         };
         if sized.is_none() {
             self.program.types[id].fields = None;
@@ -147,32 +185,5 @@ impl Checker {
         let count = fields.iter().map(|field| 1 + self.member_count(field.ty)).sum();
         self.definitions.member_counts.insert(id, count);
         count
-    }
-
-    fn members(&mut self, list: &Form) -> Option<Arc<[Field]>> {
-        let Some(forms) = list.as_list() else { return self.expected("a list of members", list) };
-        let failures = self.failures;
-        let mut seen = rustc_hash::FxHashMap::default();
-        let mut fields = Vec::new();
-        for form in forms {
-            let Some(field) = self.member_definition(form) else { continue };
-            match seen.insert(field.name, form.span) {
-                Some(first) => {
-                    self.complain(form.span, Problem::RepeatedMember { name: field.name, first })
-                }
-                None => fields.push(field),
-            }
-        }
-        (self.failures == failures).then(|| fields.into())
-    }
-
-    fn member_definition(&mut self, form: &Form) -> Option<Field> {
-        let Some([name, ty]) = form.as_list() else {
-            return self.expected("a member, `(NAME TYPE)`", form);
-        };
-        Some(Field {
-            name: self.name("a member's name", name)?,
-            ty: self.storable_type("a member", ty)?,
-        })
     }
 }

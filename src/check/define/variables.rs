@@ -2,10 +2,10 @@
 
 use super::globals::Linking;
 use super::{Attributes, Definition};
-use crate::check::Checker;
-use crate::check::life::Hook;
+use crate::check::body::{Storage, Variable};
+use crate::check::diagnostics::Tally;
 use crate::check::problem::{Problem, ValueNeed};
-use crate::check::procedure::{Storage, Variable};
+use crate::check::{Builder, Checker, Report, Typing};
 use crate::form::Form;
 use crate::ir::*;
 use crate::source::Span;
@@ -38,16 +38,23 @@ impl Checker {
             [linkage, ty] => (linkage, ty, None),
             [linkage, ty, value] => (linkage, ty, Some(value)),
             _ => {
-                return self.refuse(
-                    form.span,
-                    Problem::Usage { usage: "(var LINKAGE TYPE [VALUE])", found: operands.len() },
-                );
+                return self
+                    .error(
+                        form.span,
+                        Problem::Usage {
+                            usage: "(var LINKAGE TYPE [VALUE])",
+                            found: operands.len(),
+                        },
+                    )
+                    .none();
             }
         };
-        let is_scoped = self.binder.defines_in_scope(definition.name);
+        let is_scoped = self.names.binder.defines_in_scope(definition.name);
         let linkage = match linkage.as_atom() {
             Some(sym::AUTO) if is_scoped => None,
-            Some(sym::AUTO) => return self.refuse(linkage.span, Problem::AutoOutsideProcedure),
+            Some(sym::AUTO) => {
+                return self.error(linkage.span, Problem::AutoOutsideProcedure).none();
+            }
             Some(sym::INTERN | sym::EXTERN | sym::EXTERN_C) => self.linkage(linkage),
             _ => {
                 return self
@@ -58,7 +65,7 @@ impl Checker {
             value.is_none() && matches!(linkage, Some(Linkage::Extern | Linkage::ExternC));
         let declared = match ty.as_atom() {
             Some(sym::DEDUCE) if value.is_none() => {
-                self.refuse(form.span, Problem::NeedsValue(ValueNeed::Deduced))
+                self.error(form.span, Problem::NeedsValue(ValueNeed::Deduced)).none()
             }
             Some(sym::DEDUCE) => Some(Declared::Deduced),
             _ if is_declaration => self.parse_type(ty).map(Declared::Type),
@@ -71,11 +78,11 @@ impl Checker {
                 value,
             )),
             (Some(Linkage::Extern | Linkage::ExternC), _) if is_scoped && value.is_some() => {
-                self.refuse(form.span, Problem::ExternInitialised)
+                self.error(form.span, Problem::ExternInitialised).none()
             }
             (Some(linkage), _) => {
                 self.define_global(definition, Linking { linkage, attributes }, declared?, value)?;
-                Some(self.nothing(definition.span))
+                Some(self.body.nothing(definition.span))
             }
         }
     }
@@ -87,10 +94,10 @@ impl Checker {
         value: Option<&Form>,
     ) -> ExprId {
         let span = definition.span;
-        let local = self.new_local(Some(definition.name), TypeId::ERROR, span);
+        let local = self.body.new_local(Some(definition.name), TypeId::ERROR, span);
         let bind = |checker: &mut Self, ty: TypeId| {
-            checker.procedure.body[local].ty = ty;
-            checker.bind_variable(
+            checker.body.tree[local].ty = ty;
+            checker.definer().bind_variable(
                 definition.name,
                 Variable { storage: Storage::Local(local), ty, span },
             )
@@ -98,40 +105,35 @@ impl Checker {
         let (ty, init) = match (declared, value) {
             (Declared::Type(TypeId::ERROR), _) | (Declared::Deduced, None) => {
                 bind(self, TypeId::ERROR);
-                return self.poison(span);
+                return self.builder().poison(span);
             }
             (Declared::Type(ty), None) => {
                 bind(self, ty);
-                (ty, self.implicit_value(local, definition.value.span))
+                (ty, self.builder().implicit_value(local, definition.value.span))
             }
             // The value sees the variable, and may set it even if it is const.
-            (Declared::Type(ty), Some(value)) if !self.is_unsized(ty) => {
+            (Declared::Type(ty), Some(value)) if !self.typing().is_unsized(ty) => {
                 let variable = bind(self, ty.unqualified());
                 let init = self.full_expression(|checker| checker.explicit_value(local, value));
-                self.variables[variable].ty = ty;
+                self.body.variables[variable].ty = ty;
                 (ty, init)
             }
             (_, Some(value)) => {
                 let init = self.full_expression(|checker| {
                     let (ty, value) = checker.deduced_value(value, declared.known());
-                    checker.procedure.body[local].ty = ty;
-                    let address = checker.local_address(local, span);
-                    checker.initialise_variable(address, value)
+                    checker.body.tree[local].ty = ty;
+                    let address = checker.builder().local_address(local, span);
+                    checker.builder().initialise_variable(address, value)
                 });
-                let ty = self.procedure.body[local].ty;
+                let ty = self.body.tree[local].ty;
                 bind(self, ty);
                 (ty, init)
             }
         };
-        self.procedure.body[local].ty = ty;
-        let cleanup = self.local_cleanup(local);
-        self.procedure.unscoped.with_destructors += u32::from(cleanup.is_some());
-        self.add(ExprKind::Declare { local, init, cleanup }, TypeId::VOID, span)
-    }
-
-    /// An array of length 0 takes its length from its value.
-    pub(in crate::check) fn is_unsized(&self, ty: TypeId) -> bool {
-        self.program.types.elements(ty).is_some_and(|(_, length)| length == 0)
+        self.body.tree[local].ty = ty;
+        let cleanup = self.builder().local_cleanup(local);
+        self.body.unscoped.with_destructors += u32::from(cleanup.is_some());
+        self.body.add(ExprKind::Declare { local, init, cleanup }, TypeId::VOID, span)
     }
 
     /// Checks a value that settles its variable's type: wholly, or the length of `array`.
@@ -142,62 +144,74 @@ impl Checker {
     ) -> (TypeId, ExprId) {
         let value = self.expr(form, array);
         let Some(array) = array else {
-            let value = self.decay_variable(value);
-            return match self.require_storable("a variable", self.ty(value), form.span) {
+            let value = self.builder().decay_variable(value);
+            let ty = self.body.ty(value);
+            return match self.builder().require_storable("a variable", ty, form.span) {
                 Some(ty) => (ty.unqualified(), value),
-                None => (TypeId::ERROR, self.poison(form.span)),
+                None => (TypeId::ERROR, self.builder().poison(form.span)),
             };
         };
         let types = &mut self.program.types;
-        let ty = match (types.elements(array), types.elements(self.procedure.body[value].ty)) {
+        let ty = match (types.elements(array), types.elements(self.body.tree[value].ty)) {
             (Some((element, _)), Some((_, length))) => types.array(element, length),
             _ => array,
         };
-        (ty, self.convert(value, ty))
-    }
-
-    fn implicit_value(&mut self, local: LocalId, span: Span) -> ExprId {
-        let ty = self.procedure.body[local].ty;
-        if self.hook(Hook::RequiresExplicitInit, ty).is_some() {
-            self.complain(span, Problem::NeedsValue(ValueNeed::ExplicitInit(ty)));
-        }
-        let address = self.local_address(local, span);
-        self.default_init(address, span).unwrap_or_else(|| {
-            if ty.is_const() {
-                self.complain(span, Problem::NeedsValue(ValueNeed::Const));
-            }
-            self.nothing(span)
-        })
+        (ty, self.builder().convert(value, ty))
     }
 
     fn explicit_value(&mut self, local: LocalId, form: &Form) -> ExprId {
-        let ty = self.procedure.body[local].ty;
+        let ty = self.body.tree[local].ty;
         let value = self.expr(form, Some(ty));
         if form.operands_of(sym::INIT).is_some()
-            || (self.ty(value).unqualified() != ty && self.calls_initialiser(value))
+            || (self.body.ty(value).unqualified() != ty && self.typing().calls_initialiser(value))
         {
-            return self.discard(value);
+            return self.builder().discard(value);
         }
-        let address = self.local_address(local, form.span);
-        let earlier = self.diagnostics.len();
-        let init = self.initialise_variable(address, value);
-        self.relate_to_definition(earlier, self.procedure.body[local].span);
+        let address = self.builder().local_address(local, form.span);
+        let earlier = self.diagnostics.tally();
+        let init = self.builder().initialise_variable(address, value);
+        self.relate_to_definition(earlier, self.body.tree[local].span);
         init
     }
 
     /// Shows a definition beside the new errors about its value, if they are on another line.
-    fn relate_to_definition(&mut self, earlier: usize, definition: Span) {
+    fn relate_to_definition(&mut self, earlier: Tally, definition: Span) {
         let line =
             |span| self.sources.location(self.sources.user_span(span)).map(|place| place.line);
-        for diagnostic in &mut self.diagnostics[earlier..] {
+        for diagnostic in self.diagnostics.since_mut(earlier) {
             if line(diagnostic.span) != line(definition) {
                 diagnostic.related.push((definition, "in the value of this variable".to_owned()));
             }
         }
     }
+}
 
-    fn calls_initialiser(&self, value: ExprId) -> bool {
-        let ExprKind::Call { callee, .. } = self.kind(self.last_step(value)) else { return false };
-        matches!(self.kind(*callee), ExprKind::Function(id) if self.program[*id].attributes.is_initialiser)
+impl Builder<'_> {
+    fn implicit_value(&mut self, local: LocalId, span: Span) -> ExprId {
+        let ty = self.body.tree[local].ty;
+        if self.hook(Hook::RequiresExplicitInit, ty).is_some() {
+            self.error(span, Problem::NeedsValue(ValueNeed::ExplicitInit(ty)));
+        }
+        let address = self.local_address(local, span);
+        self.default_init(address, span).unwrap_or_else(|| {
+            if ty.is_const() {
+                self.error(span, Problem::NeedsValue(ValueNeed::Const));
+            }
+            self.body.nothing(span)
+        })
+    }
+}
+
+impl Typing<'_> {
+    /// An array of length 0 takes its length from its value.
+    pub(in crate::check) fn is_unsized(self, ty: TypeId) -> bool {
+        self.program.types.elements(ty).is_some_and(|(_, length)| length == 0)
+    }
+
+    fn calls_initialiser(self, value: ExprId) -> bool {
+        let ExprKind::Call { callee, .. } = self.body.kind(self.body.last_step(value)) else {
+            return false;
+        };
+        matches!(self.body.kind(*callee), ExprKind::Function(id) if self.program[*id].attributes.is_initialiser)
     }
 }

@@ -1,8 +1,8 @@
 //! Literal numbers, characters, strings, structs and arrays.
 
-use crate::check::Checker;
+use crate::check::body::{Note, Purpose};
 use crate::check::problem::Problem;
-use crate::check::procedure::{Context, Mark};
+use crate::check::{Builder, Checker, Lookup, Report};
 use crate::form::Form;
 use crate::ir::*;
 use crate::reader::literal::Literal;
@@ -18,14 +18,14 @@ impl Checker {
         wanted: Option<TypeId>,
     ) -> Option<ExprId> {
         let wanted = wanted.map(TypeId::unqualified);
-        let wanted_float = wanted.filter(|ty| self.is_float(*ty));
+        let wanted_float = wanted.filter(|ty| self.typing().is_float(*ty));
         Some(match (literal, wanted_float) {
             (Literal::Integer { magnitude, negative, .. }, Some(ty)) => {
                 let digits = format!("{}{magnitude}.0", if negative { "-" } else { "" });
-                self.add(ExprKind::Float(Symbol::intern(&digits)), ty, span)
+                self.body.add(ExprKind::Float(Symbol::intern(&digits)), ty, span)
             }
             (Literal::Integer { magnitude, negative, hexadecimal }, None) => {
-                return self.integer_literal(
+                return self.builder().integer_literal(
                     Integer { magnitude, negative, hexadecimal, text },
                     span,
                     wanted,
@@ -43,60 +43,38 @@ impl Checker {
                     _ => false,
                 };
                 if overflows {
-                    return self.refuse(span, Problem::LiteralTooLarge(text, ty));
+                    return self.error(span, Problem::LiteralTooLarge(text, ty)).none();
                 }
-                self.add(ExprKind::Float(text), ty, span)
+                self.body.add(ExprKind::Float(text), ty, span)
             }
             (Literal::Char(code), _) => {
-                self.int(self.wrap(code.into(), TypeId::CHAR), TypeId::CHAR, span)
+                self.body.int(self.typing().wrap(code.into(), TypeId::CHAR), TypeId::CHAR, span)
             }
-            (Literal::String(bytes), _) => match wanted
-                .and_then(|ty| self.program.types.elements(ty))
-            {
-                Some((TypeId::CHAR, length)) => return self.character_array(&bytes, length, span),
-                // A global may point to its own copy of a string, which it can change.
-                _ if self.procedure.context == Context::Constant
-                    && wanted.and_then(|ty| self.program.types.pointee(ty))
-                        == Some(TypeId::CHAR) =>
-                {
-                    self.writable_string(&bytes, span)
+            (Literal::String(bytes), _) => {
+                match wanted.and_then(|ty| self.program.types.elements(ty)) {
+                    Some((TypeId::CHAR, length)) => {
+                        return self.builder().character_array(&bytes, length, span);
+                    }
+                    // A global may point to its own copy of a string, which it can change.
+                    _ if self.body.purpose == Purpose::Constant
+                        && wanted.and_then(|ty| self.program.types.pointee(ty))
+                            == Some(TypeId::CHAR) =>
+                    {
+                        self.writable_string(&bytes, span)
+                    }
+                    _ => {
+                        let ty = self.builder().pointer_to(TypeId::CHAR.with_const());
+                        self.body.add(ExprKind::String(bytes.into()), ty, span)
+                    }
                 }
-                _ => {
-                    let ty = self.pointer_to(TypeId::CHAR.with_const());
-                    self.add(ExprKind::String(bytes.into()), ty, span)
-                }
-            },
+            }
         })
     }
 
-    fn integer_literal(
-        &mut self,
-        integer: Integer,
-        span: Span,
-        wanted: Option<TypeId>,
-    ) -> Option<ExprId> {
-        let value = if integer.negative {
-            (integer.magnitude as i128).wrapping_neg()
-        } else {
-            integer.magnitude as i128
-        };
-        let ty = wanted.filter(|ty| self.is_integer(*ty)).unwrap_or(TypeId::INT);
-        let (bits, is_signed) = self.integer_format(ty)?;
-        let literal = self.int(self.wrap(value, ty), ty, span);
-        let may_wrap = integer.fits_either_way(bits);
-        if !may_wrap || (is_signed && !integer.fits_signed(bits)) {
-            // A bit pattern or a character code may use the sign bit.
-            let may_wrap = may_wrap && (integer.hexadecimal || ty == TypeId::CHAR);
-            self.procedure
-                .marks
-                .insert(literal, Mark::Wide { value, text: integer.text, may_wrap });
-        }
-        Some(literal)
-    }
-
     fn writable_string(&mut self, bytes: &[u8], span: Span) -> ExprId {
-        let characters =
-            bytes.iter().map(|byte| Constant::Int(self.wrap((*byte).into(), TypeId::CHAR)));
+        let characters = bytes
+            .iter()
+            .map(|byte| Constant::Int(self.typing().wrap((*byte).into(), TypeId::CHAR)));
         let value = Constant::Aggregate(characters.collect());
         self.static_array(TypeId::CHAR, bytes.len() + 1, value, span)
     }
@@ -110,24 +88,11 @@ impl Checker {
         span: Span,
     ) -> ExprId {
         let ty = self.program.types.array(element, length as u64);
-        let header = self.anonymous_header("literal", span);
+        let header = self.definer().anonymous_header("literal", span);
         let global = self.program.add_global(Global { header, ty, value: Some(value) });
-        let (whole, first) = (self.pointer_to(ty), self.pointer_to(element));
-        let address = self.add(ExprKind::Global(global), whole, span);
-        self.add(ExprKind::Cast(address), first, span)
-    }
-
-    fn character_array(&mut self, bytes: &[u8], length: u64, span: Span) -> Option<ExprId> {
-        let length = if length == 0 { bytes.len() as u64 + 1 } else { length };
-        if bytes.len() as u64 > length {
-            return self.refuse(span, Problem::ElementCount { wanted: length, found: bytes.len() });
-        }
-        let characters = bytes
-            .iter()
-            .map(|byte| self.int(self.wrap((*byte).into(), TypeId::CHAR), TypeId::CHAR, span));
-        let parts = (0..).zip(characters).collect();
-        let ty = self.program.types.array(TypeId::CHAR, length);
-        Some(self.add(ExprKind::Aggregate(parts), ty, span))
+        let (whole, first) = (self.builder().pointer_to(ty), self.builder().pointer_to(element));
+        let address = self.body.add(ExprKind::Global(global), whole, span);
+        self.body.add(ExprKind::Cast(address), first, span)
     }
 
     /// `(NAME ((MEMBER VALUE)...))`, if the form is one: a procedure may have the struct's name too.
@@ -142,19 +107,10 @@ impl Checker {
             .as_list()
             .filter(|members| members.first().is_none_or(|first| first.as_list().is_some()))?;
         let ty = self.find_struct(name, head.span)?;
-        let is_literal =
-            members.is_empty() || self.is_member_list(members, ty) || !self.has_callable(name);
+        let is_literal = members.is_empty()
+            || self.lookup().is_member_list(members, ty)
+            || !self.lookup().has_callable(name);
         is_literal.then(|| self.struct_literal(ty, members, span))
-    }
-
-    /// Whether these items read as the members of a literal of this type, and not as a call.
-    pub(super) fn is_member_list(&self, items: &[Form], ty: TypeId) -> bool {
-        let Some((name, [_])) = items[0].split_head() else { return false };
-        let fields = self.program.types.fields(ty);
-        let means_nothing_else =
-            || self.binder.lookup(name).next().is_none() && super::CoreForm::named(name).is_none();
-        fields.iter().any(|field| field.name == name)
-            || (!fields.is_empty() && means_nothing_else())
     }
 
     pub(super) fn struct_literal(
@@ -163,23 +119,17 @@ impl Checker {
         members: &[Form],
         span: Span,
     ) -> Option<ExprId> {
-        let ty = self.require_storable("a literal", ty.unqualified(), span)?;
+        let ty = self.builder().require_storable("a literal", ty.unqualified(), span)?;
 
         if self.program.types.is_union(ty) && members.len() > 1 {
-            return self.refuse(members[1].span, Problem::SeveralUnionMembers);
+            return self.error(members[1].span, Problem::SeveralUnionMembers).none();
         }
         let mut parts: Vec<(u32, ExprId)> = Vec::new();
         for member in members {
             let part = self.member_value(ty, member, &parts);
             parts.extend(part);
         }
-        Some(self.aggregate(parts, ty, span))
-    }
-
-    fn aggregate(&mut self, parts: Vec<(u32, ExprId)>, ty: TypeId, span: Span) -> ExprId {
-        let (indices, mut values): (Vec<u32>, Vec<ExprId>) = parts.into_iter().unzip();
-        self.guard_against_jumps(&mut values);
-        self.add(ExprKind::Aggregate(indices.into_iter().zip(values).collect()), ty, span)
+        Some(self.builder().aggregate(parts, ty, span))
     }
 
     fn member_value(
@@ -193,24 +143,26 @@ impl Checker {
         };
         let (index, field) = self.find_member(ty, name)?;
         if let Some((_, first)) = earlier.iter().find(|(other, _)| *other == index) {
-            return self.refuse(
-                member.span,
-                Problem::RepeatedMember { name: field.name, first: self.span(*first) },
-            );
+            return self
+                .error(
+                    member.span,
+                    Problem::RepeatedMember { name: field.name, first: self.body.span(*first) },
+                )
+                .none();
         }
         Some((index, self.part(value, field.ty)))
     }
 
     fn part(&mut self, form: &Form, ty: TypeId) -> ExprId {
         let value = self.expr(form, Some(ty));
-        let value = self.convert_numbers(value, ty);
-        self.own(value)
+        let value = self.builder().convert_numbers(value, ty);
+        self.builder().own(value)
     }
 
     /// `(array-of LENGTH TYPE (array VALUE...))`
     pub(super) fn typed_array_literal(&mut self, operands: &[Form], span: Span) -> Option<ExprId> {
         let ty = self.array_type(&operands[0], &operands[1], span)?;
-        Some(if self.is_unsized(ty) {
+        Some(if self.typing().is_unsized(ty) {
             self.deduced_value(&operands[2], Some(ty)).1
         } else {
             self.value_of_type(&operands[2], ty)
@@ -223,12 +175,73 @@ impl Checker {
         let values = &form.as_list()?[1..];
         if length != 0 && length != values.len() as u64 {
             return self
-                .refuse(form.span, Problem::ElementCount { wanted: length, found: values.len() });
+                .error(form.span, Problem::ElementCount { wanted: length, found: values.len() })
+                .none();
         }
         let parts =
             (0..).zip(values).map(|(index, value)| (index, self.part(value, element))).collect();
         let ty = self.program.types.array(element, values.len() as u64);
-        Some(self.aggregate(parts, ty, form.span))
+        Some(self.builder().aggregate(parts, ty, form.span))
+    }
+}
+
+impl Builder<'_> {
+    fn integer_literal(
+        &mut self,
+        integer: Integer,
+        span: Span,
+        wanted: Option<TypeId>,
+    ) -> Option<ExprId> {
+        let value = if integer.negative {
+            (integer.magnitude as i128).wrapping_neg()
+        } else {
+            integer.magnitude as i128
+        };
+        let ty = wanted.filter(|ty| self.typing().is_integer(*ty)).unwrap_or(TypeId::INT);
+        let (bits, is_signed) = self.typing().integer_format(ty)?;
+        let literal = self.body.int(self.typing().wrap(value, ty), ty, span);
+        let may_wrap = integer.fits_either_way(bits);
+        if !may_wrap || (is_signed && !integer.fits_signed(bits)) {
+            // A bit pattern or a character code may use the sign bit.
+            let may_wrap = may_wrap && (integer.hexadecimal || ty == TypeId::CHAR);
+            self.body.notes.insert(literal, Note::Wide { value, text: integer.text, may_wrap });
+        }
+        Some(literal)
+    }
+
+    fn character_array(&mut self, bytes: &[u8], length: u64, span: Span) -> Option<ExprId> {
+        let length = if length == 0 { bytes.len() as u64 + 1 } else { length };
+        if bytes.len() as u64 > length {
+            return self
+                .error(span, Problem::ElementCount { wanted: length, found: bytes.len() })
+                .none();
+        }
+        let characters = bytes.iter().map(|byte| {
+            self.body.int(self.typing().wrap((*byte).into(), TypeId::CHAR), TypeId::CHAR, span)
+        });
+        let parts = (0..).zip(characters).collect();
+        let ty = self.program.types.array(TypeId::CHAR, length);
+        Some(self.body.add(ExprKind::Aggregate(parts), ty, span))
+    }
+
+    fn aggregate(&mut self, parts: Vec<(u32, ExprId)>, ty: TypeId, span: Span) -> ExprId {
+        let (indices, mut values): (Vec<u32>, Vec<ExprId>) = parts.into_iter().unzip();
+        self.guard_against_jumps(&mut values);
+        self.body.add(ExprKind::Aggregate(indices.into_iter().zip(values).collect()), ty, span)
+    }
+}
+
+impl Lookup<'_> {
+    /// Whether these items read as the members of a literal of this type, and not as a call.
+    pub(super) fn is_member_list(self, items: &[Form], ty: TypeId) -> bool {
+        let Some((name, [_])) = items[0].split_head() else { return false };
+        let fields = self.program.types.fields(ty);
+        let means_nothing_else = || {
+            self.names.binder.lookup(name).next().is_none()
+                && super::CoreForm::named(name).is_none()
+        };
+        fields.iter().any(|field| field.name == name)
+            || (!fields.is_empty() && means_nothing_else())
     }
 }
 

@@ -1,8 +1,8 @@
 //! Addresses, pointers, members and stores.
 
+use crate::check::body::Note;
 use crate::check::problem::Problem;
-use crate::check::procedure::Mark;
-use crate::check::{Checker, Errors};
+use crate::check::{Builder, Checker, Errors, Report};
 use crate::form::Form;
 use crate::ir::*;
 use crate::source::Span;
@@ -12,20 +12,23 @@ impl Checker {
     /// Checks an expression that has to be a pointer, or an array to decay into one.
     pub(super) fn pointer(&mut self, form: &Form) -> Option<ExprId> {
         let value = self.operand(form)?;
-        let value = self.decay(value);
-        match self.program.types.get(self.ty(value)) {
+        let value = self.builder().decay(value);
+        match self.program.types.get(self.body.ty(value)) {
             Type::Pointer(_) => Some(value),
-            _ => self.refuse(
-                form.span,
-                Problem::WrongKindOfValue { wanted: "a pointer", found: self.ty(value) },
-            ),
+            _ => self
+                .error(
+                    form.span,
+                    Problem::WrongKindOfValue { wanted: "a pointer", found: self.body.ty(value) },
+                )
+                .none(),
         }
     }
 
     /// A pointer to an object that has a size.
     fn object_pointer(&mut self, form: &Form) -> Option<ExprId> {
         let pointer = self.pointer(form)?;
-        self.require_storable("the object pointed to", self.pointee(pointer), form.span)?;
+        let ty = self.typing().pointee(pointer);
+        self.builder().require_storable("the object pointed to", ty, form.span)?;
         Some(pointer)
     }
 
@@ -33,10 +36,11 @@ impl Checker {
     pub(super) fn dereference(&mut self, operand: &Form, span: Span) -> Option<ExprId> {
         let pointer = self.pointer(operand)?;
         // An opaque struct is a place all the same, and can be passed by reference.
-        if self.program.types.as_struct(self.pointee(pointer)).is_none() {
-            self.require_storable("the object pointed to", self.pointee(pointer), span)?;
+        let ty = self.typing().pointee(pointer);
+        if self.program.types.as_struct(ty).is_none() {
+            self.builder().require_storable("the object pointed to", ty, span)?;
         }
-        Some(self.load(pointer, span))
+        Some(self.builder().load(pointer, span))
     }
 
     /// `(# PLACE)` or `(# FUNCTION TYPE...)`
@@ -44,7 +48,7 @@ impl Checker {
         if let Some(name) = operands[0].as_atom()
             && (operands.len() > 1
                 || (self.find_variable(name, operands[0].span).is_none()
-                    && self.has_callable(name)))
+                    && self.lookup().has_callable(name)))
         {
             return self.named_function_address(name, &operands[1..], span);
         }
@@ -53,51 +57,39 @@ impl Checker {
             return self.named_function_address(name, &operands[1..], span);
         }
         let value = self.operand(&operands[0])?;
-        match self.kind(self.last_step(value)) {
-            ExprKind::Aggregate(_) => Some(self.lasting_address(value)),
-            _ if self.is_place(value) => Some(self.address(value)),
-            _ => self.refuse(operands[0].span, Problem::NotAddressable),
+        match self.body.kind(self.body.last_step(value)) {
+            ExprKind::Aggregate(_) => Some(self.builder().lasting_address(value)),
+            _ if self.body.is_place(value) => Some(self.builder().address(value)),
+            _ => self.error(operands[0].span, Problem::NotAddressable).none(),
         }
     }
 
     /// `(: STRUCT MEMBER)`
     pub(super) fn member(&mut self, operands: &[Form], span: Span) -> Option<ExprId> {
         let value = self.operand(&operands[0])?;
-        let ty = self.ty(value);
+        let ty = self.body.ty(value);
         if self.program.types.as_struct(ty).is_none() {
-            return self.refuse(operands[0].span, Problem::NotAStruct(ty));
+            return self.error(operands[0].span, Problem::NotAStruct(ty)).none();
         }
         let (index, _) = self.find_member(ty, &operands[1])?;
-        let address = self.address(value);
-        Some(self.member_address(address, index, span))
+        let address = self.builder().address(value);
+        Some(self.builder().member_address(address, index, span))
     }
 
     pub(super) fn find_member(&mut self, ty: TypeId, name: &Form) -> Option<(u32, Field)> {
         let member = self.name("a member's name", name)?;
-        self.require_storable("a value with members", ty, name.span)?;
+        self.builder().require_storable("a value with members", ty, name.span)?;
         let found = (0..)
             .zip(self.program.types.fields(ty).iter().copied())
             .find(|(_, field)| field.name == member);
-        found.or_else(|| self.refuse(name.span, Problem::NoSuchMember(ty, member)))
-    }
-
-    pub(in crate::check) fn member_address(
-        &mut self,
-        address: ExprId,
-        index: u32,
-        span: Span,
-    ) -> ExprId {
-        let owner = self.pointee(address);
-        let pointer = self
-            .pointer_to(self.program.types.fields(owner)[index as usize].ty.qualified_like(owner));
-        self.add(ExprKind::Member(address, index), pointer, span)
+        found.or_else(|| self.error(name.span, Problem::NoSuchMember(ty, member)).none())
     }
 
     /// `(offsetof STRUCT MEMBER)`
     pub(super) fn offset_of(&mut self, operands: &[Form], span: Span) -> Option<ExprId> {
         let ty = self.parse_type(&operands[0])?;
         let (index, _) = self.find_member(ty, &operands[1])?;
-        Some(self.add(ExprKind::OffsetOf(ty, index), TypeId::SIZE, span))
+        Some(self.body.add(ExprKind::OffsetOf(ty, index), TypeId::SIZE, span))
     }
 
     /// The type that a form names or, failing that, has. Its code never runs.
@@ -105,9 +97,9 @@ impl Checker {
         let ty = match self.query_type(form, Errors::Suppress) {
             Some(ty) => ty,
             None if self.reads_as_type(form) => self.parse_type(form)?,
-            None => self.probe(form, Errors::Report).map(|value| self.ty(value))?,
+            None => self.probe(form, Errors::Report).map(|value| self.body.ty(value))?,
         };
-        self.require_storable("something to measure", ty, form.span)
+        self.builder().require_storable("something to measure", ty, form.span)
     }
 
     /// `(p+ POINTER COUNT)` and `(p- POINTER COUNT)`. A pointer as the count is a number of bytes.
@@ -118,47 +110,21 @@ impl Checker {
         span: Span,
     ) -> Option<ExprId> {
         let (pointer, count) = (self.pointer(&operands[0]), self.operand(&operands[1]));
-        let (pointer, count) = (pointer?, self.decay(count?));
-        if self.program.types.pointee(self.ty(count)).is_none() {
-            return self.offset(pointer, count, op, span);
+        let (pointer, count) = (pointer?, self.builder().decay(count?));
+        if self.program.types.pointee(self.body.ty(count)).is_none() {
+            return self.builder().offset(pointer, count, op, span);
         }
         let number = TypeId::int(IntKind::IntPtr);
         let [left, right] =
-            [pointer, count].map(|address| self.add(ExprKind::Cast(address), number, span));
-        let result = self.add(ExprKind::Binary(op, left, right), number, span);
-        Some(self.add(ExprKind::Cast(result), self.ty(pointer).unqualified(), span))
+            [pointer, count].map(|address| self.body.add(ExprKind::Cast(address), number, span));
+        let result = self.body.add(ExprKind::Binary(op, left, right), number, span);
+        Some(self.body.add(ExprKind::Cast(result), self.body.ty(pointer).unqualified(), span))
     }
 
     /// `($ ARRAY INDEX)`
     pub(super) fn element(&mut self, operands: &[Form], span: Span) -> Option<ExprId> {
         let (pointer, index) = (self.pointer(&operands[0]), self.operand(&operands[1]));
-        self.offset(pointer?, index?, BinaryOp::Add, span)
-    }
-
-    fn offset(
-        &mut self,
-        pointer: ExprId,
-        mut index: ExprId,
-        op: BinaryOp,
-        span: Span,
-    ) -> Option<ExprId> {
-        if !self.is_integer(self.ty(index)) {
-            return self.refuse(
-                self.span(index),
-                Problem::WrongKindOfValue { wanted: "an integer", found: self.ty(index) },
-            );
-        }
-        if self.pointee(pointer).unqualified() != TypeId::VOID {
-            self.require_storable("an element", self.pointee(pointer), span)?;
-        }
-        let distance = TypeId::int(IntKind::PtrDiff);
-        if op == BinaryOp::Subtract || self.mark(index).is_some() {
-            index = self.cast_scalar(index, distance, span);
-        }
-        if op == BinaryOp::Subtract {
-            index = self.add(ExprKind::Unary(UnaryOp::Negate, index), distance, span);
-        }
-        Some(self.add(ExprKind::Offset { pointer, index }, self.ty(pointer).unqualified(), span))
+        self.builder().offset(pointer?, index?, BinaryOp::Add, span)
     }
 
     pub(super) fn compare_pointers(
@@ -168,26 +134,26 @@ impl Checker {
         span: Span,
     ) -> Option<ExprId> {
         let (left, right) = (self.pointer(&operands[0]), self.pointer(&operands[1]));
-        Some(self.add(ExprKind::Binary(op, left?, right?), TypeId::BOOL, span))
+        Some(self.body.add(ExprKind::Binary(op, left?, right?), TypeId::BOOL, span))
     }
 
     pub(super) fn is_null(&mut self, operand: &Form, span: Span) -> Option<ExprId> {
         let pointer = self.pointer(operand)?;
-        let null = self.add(ExprKind::Zero, self.ty(pointer), span);
-        Some(self.add(ExprKind::Binary(BinaryOp::Equal, pointer, null), TypeId::BOOL, span))
+        let null = self.body.add(ExprKind::Zero, self.body.ty(pointer), span);
+        Some(self.body.add(ExprKind::Binary(BinaryOp::Equal, pointer, null), TypeId::BOOL, span))
     }
 
     pub(super) fn null_pointer(&mut self, pointee: &Form, span: Span) -> Option<ExprId> {
         let pointee = self.parse_type(pointee)?;
-        let pointer = self.pointer_to(pointee);
-        Some(self.add(ExprKind::Zero, pointer, span))
+        let pointer = self.builder().pointer_to(pointee);
+        Some(self.body.add(ExprKind::Zero, pointer, span))
     }
 
     /// `(move VALUE)`
     pub(super) fn moved(&mut self, operand: &Form) -> Option<ExprId> {
         let value = self.operand(operand)?;
-        if self.is_place(value) {
-            self.procedure.marks.insert(self.last_step(value), Mark::Moved);
+        if self.body.is_place(value) {
+            self.body.notes.insert(self.body.last_step(value), Note::Moved);
         }
         Some(value)
     }
@@ -195,21 +161,21 @@ impl Checker {
     /// `(setf POINTER VALUE)`, which is `true` unless a hook fails.
     pub(super) fn setf(&mut self, operands: &[Form], span: Span) -> Option<ExprId> {
         let (address, value) = self.destination_and_value(operands, span)?;
-        Some(self.with_success(self.pointee(address), span, |checker| {
-            checker.assign(address, value, span)
-        }))
+        let ty = self.typing().pointee(address);
+        Some(self.builder().with_success(ty, span, |builder| builder.assign(address, value, span)))
     }
 
     /// `(core setf POINTER VALUE)` stores bytes, whatever hooks the type has.
     pub(super) fn bare_setf(&mut self, form: &Form) -> Option<ExprId> {
         let operands = self.operands(form, 2..=2, "(setf POINTER VALUE)")?;
         let (address, value) = self.destination_and_value(operands, form.span)?;
-        let value = self.convert(value, self.pointee(address));
+        let ty = self.typing().pointee(address);
+        let value = self.builder().convert(value, ty);
         let steps = [
-            self.add(ExprKind::Store { address, value }, TypeId::VOID, form.span),
-            self.int(1, TypeId::BOOL, form.span),
+            self.body.add(ExprKind::Store { address, value }, TypeId::VOID, form.span),
+            self.body.int(1, TypeId::BOOL, form.span),
         ];
-        Some(self.sequence(&steps, form.span))
+        Some(self.body.sequence(&steps, form.span))
     }
 
     fn destination_and_value(&mut self, operands: &[Form], span: Span) -> Option<(ExprId, ExprId)> {
@@ -222,10 +188,10 @@ impl Checker {
             }
             return None;
         };
-        let ty = self.pointee(address);
+        let ty = self.typing().pointee(address);
         let value = self.expr(&operands[1], Some(ty));
         if ty.is_const() {
-            return self.refuse(span, Problem::ModifiesConst(ty));
+            return self.error(span, Problem::ModifiesConst(ty)).none();
         }
         Some((address, value))
     }
@@ -233,21 +199,68 @@ impl Checker {
     /// `(init-at POINTER [VALUE])` starts an object's life in raw memory.
     pub(super) fn init_at(&mut self, operands: &[Form], span: Span) -> Option<ExprId> {
         let pointer = self.object_pointer(&operands[0])?;
-        let value = operands.get(1).map(|value| self.expr(value, Some(self.pointee(pointer))));
-        let start = |checker: &mut Self, address| match value {
-            Some(value) => checker.initialise(address, value),
-            None => checker.default_init(address, span).unwrap_or_else(|| checker.nothing(span)),
+        let ty = self.typing().pointee(pointer);
+        let value = operands.get(1).map(|value| self.expr(value, Some(ty)));
+        let start = |builder: &mut Builder, address| match value {
+            Some(value) => builder.initialise(address, value),
+            None => {
+                builder.default_init(address, span).unwrap_or_else(|| builder.body.nothing(span))
+            }
         };
-        Some(self.with_success(self.pointee(pointer), span, |checker| {
-            checker.with_address(pointer, start)
-        }))
+        Some(self.builder().with_success(ty, span, |builder| builder.with_address(pointer, start)))
     }
 
     /// `(destroy-at POINTER)` ends an object's life, and leaves raw memory.
     pub(super) fn destroy_at(&mut self, operand: &Form, span: Span) -> Option<ExprId> {
         let pointer = self.object_pointer(operand)?;
-        Some(self.with_address(pointer, |checker, address| {
-            checker.destruction(address, span).unwrap_or_else(|| checker.nothing(span))
+        Some(self.builder().with_address(pointer, |builder, address| {
+            builder.destruction(address, span).unwrap_or_else(|| builder.body.nothing(span))
         }))
+    }
+}
+
+impl Builder<'_> {
+    pub(in crate::check) fn member_address(
+        &mut self,
+        address: ExprId,
+        index: u32,
+        span: Span,
+    ) -> ExprId {
+        let owner = self.typing().pointee(address);
+        let pointer = self
+            .pointer_to(self.program.types.fields(owner)[index as usize].ty.qualified_like(owner));
+        self.body.add(ExprKind::Member(address, index), pointer, span)
+    }
+
+    fn offset(
+        &mut self,
+        pointer: ExprId,
+        mut index: ExprId,
+        op: BinaryOp,
+        span: Span,
+    ) -> Option<ExprId> {
+        if !self.typing().is_integer(self.body.ty(index)) {
+            return self
+                .error(
+                    self.body.span(index),
+                    Problem::WrongKindOfValue { wanted: "an integer", found: self.body.ty(index) },
+                )
+                .none();
+        }
+        if self.typing().pointee(pointer).unqualified() != TypeId::VOID {
+            self.require_storable("an element", self.typing().pointee(pointer), span)?;
+        }
+        let distance = TypeId::int(IntKind::PtrDiff);
+        if op == BinaryOp::Subtract || self.body.note(index).is_some() {
+            index = self.cast_scalar(index, distance, span);
+        }
+        if op == BinaryOp::Subtract {
+            index = self.body.add(ExprKind::Unary(UnaryOp::Negate, index), distance, span);
+        }
+        Some(self.body.add(
+            ExprKind::Offset { pointer, index },
+            self.body.ty(pointer).unqualified(),
+            span,
+        ))
     }
 }

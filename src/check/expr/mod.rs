@@ -1,18 +1,15 @@
 //! Expressions: which kind a form is, and the simplest kinds.
 
 mod control;
-mod convert;
 mod core_form;
 mod literals;
 mod memory;
 
-use std::ops::RangeBounds;
-
 pub(super) use self::core_form::{CoreForm, Standing};
+use super::body::Storage;
 use super::expand::Step;
 use super::problem::Problem;
-use super::procedure::Storage;
-use super::{Binding, Checker};
+use super::{Binding, Builder, Checker, Lookup, Report};
 use crate::form::{Form, FormKind};
 use crate::ir::*;
 use crate::reader::literal;
@@ -28,32 +25,18 @@ impl Checker {
                 .reuse(form, wanted)
                 .or_else(|| self.descend(form.span, |checker| checker.list(form, items, wanted))),
         };
-        checked.unwrap_or_else(|| self.poison(form.span))
+        checked.unwrap_or_else(|| self.builder().poison(form.span))
     }
 
     /// Checks an expression that has to give a value of this type.
     pub(super) fn value_of_type(&mut self, form: &Form, ty: TypeId) -> ExprId {
         let value = self.expr(form, Some(ty));
-        self.convert_at(value, ty, form.span)
+        self.builder().convert_at(value, ty, form.span)
     }
 
     /// Checks an expression. `None` if its type is unknown because of an error.
     fn operand(&mut self, form: &Form) -> Option<ExprId> {
-        Some(self.expr(form, None)).filter(|expr| self.ty(*expr) != TypeId::ERROR)
-    }
-
-    /// The items after a form's head, if there is the right number of them.
-    pub(super) fn operands<'a>(
-        &mut self,
-        form: &'a Form,
-        count: impl RangeBounds<usize>,
-        usage: &'static str,
-    ) -> Option<&'a [Form]> {
-        let operands = &form.as_list()?[1..];
-        if !count.contains(&operands.len()) {
-            return self.refuse(form.span, Problem::Usage { usage, found: operands.len() });
-        }
-        Some(operands)
+        Some(self.expr(form, None)).filter(|expr| self.body.ty(*expr) != TypeId::ERROR)
     }
 
     /// The expression that a macro call became.
@@ -65,7 +48,7 @@ impl Checker {
     ) -> Option<ExprId> {
         match step {
             Step::Became(result) => Some(self.expr(&result, wanted)),
-            Step::Vanished => Some(self.nothing(span)),
+            Step::Vanished => Some(self.body.nothing(span)),
             Step::Failed | Step::NotMacro => None,
         }
     }
@@ -73,12 +56,12 @@ impl Checker {
     fn atom(&mut self, text: Symbol, span: Span, wanted: Option<TypeId>) -> Option<ExprId> {
         match literal::parse(text.as_str()) {
             Some(Ok(literal)) => self.literal(literal, text, span, wanted),
-            Some(Err(message)) => self.refuse(span, Problem::MalformedLiteral(message)),
+            Some(Err(message)) => self.error(span, Problem::MalformedLiteral(message)).none(),
             None if matches!(text, sym::TRUE | sym::FALSE) => {
-                Some(self.int((text == sym::TRUE).into(), TypeId::BOOL, span))
+                Some(self.body.int((text == sym::TRUE).into(), TypeId::BOOL, span))
             }
             None => match self.find_variable(text, span) {
-                Some(binding) => self.variable(binding, span),
+                Some(binding) => self.builder().variable(binding, span),
                 None => self.call_for(text, span, wanted),
             },
         }
@@ -86,7 +69,7 @@ impl Checker {
 
     /// The value of a name that is no variable, if it stands for a call.
     fn call_for(&mut self, name: Symbol, span: Span, wanted: Option<TypeId>) -> Option<ExprId> {
-        let function = self.binder.lookup(name).flatten().find_map(|binding| match binding {
+        let function = self.names.binder.lookup(name).flatten().find_map(|binding| match binding {
             Binding::ResultOf(function) => Some(*function),
             _ => None,
         });
@@ -99,71 +82,47 @@ impl Checker {
     }
 
     pub(super) fn find_variable(&mut self, name: Symbol, span: Span) -> Option<Binding> {
-        self.uses.note(name);
-        self.resolve(name, span, |checker, binding| checker.variable_type(binding).is_some())
-    }
-
-    /// The type of a variable that the current procedure can use.
-    pub(super) fn variable_type(&self, binding: Binding) -> Option<TypeId> {
-        match binding {
-            Binding::Local(index) if self.can_reach(index) => {
-                Some(self.variables[index as usize].ty)
-            }
-            Binding::Global(id) => Some(self.program[id].ty),
-            _ => None,
-        }
-    }
-
-    pub(super) fn variable(&mut self, binding: Binding, span: Span) -> Option<ExprId> {
-        let ty = self.variable_type(binding).filter(|ty| *ty != TypeId::ERROR)?;
-        let storage = match binding {
-            Binding::Local(index) => self.variables[index as usize].storage,
-            Binding::Global(id) => Storage::Global(id),
-            _ => return None,
-        };
-        let kind = match storage {
-            Storage::Local(local) => ExprKind::Local(local),
-            Storage::Global(global) => ExprKind::Global(global),
-        };
-        let pointer = self.pointer_to(ty);
-        let address = self.add(kind, pointer, span);
-        Some(self.add(ExprKind::Load(address), ty, span))
+        self.names.history.note(name);
+        self.resolve(name, span, |lookup, binding| lookup.variable_type(binding).is_some())
     }
 
     fn no_variable(&mut self, name: Symbol, span: Span) -> Option<ExprId> {
-        let problem = self.binder.lookup(name).flatten().find_map(|binding| match binding {
-            Binding::Local(index) => {
-                Some(Problem::OuterVariable { name, defined: self.variables[*index as usize].span })
-            }
-            Binding::Procedure(_) if !self.is_suspect(name) => {
+        let problem = self.names.binder.lookup(name).flatten().find_map(|binding| match binding {
+            Binding::Local(index) => Some(Problem::OuterVariable {
+                name,
+                defined: self.body.variables[*index as usize].span,
+            }),
+            Binding::Procedure(_) if !self.names.has_failed(name) => {
                 Some(Problem::ProcedureAsValue(name))
             }
             _ => None,
         });
-        match problem {
-            Some(problem) => self.complain(span, problem),
-            None => self.complain_of_unknown("variable", name, span),
+        if let Some(problem) = problem {
+            return self.error(span, problem).none();
         }
+        self.error_unknown("variable", name, span);
         None
     }
 
     fn list(&mut self, form: &Form, items: &[Form], wanted: Option<TypeId>) -> Option<ExprId> {
-        let Some(first) = items.first() else { return self.refuse(form.span, Problem::EmptyList) };
+        let Some(first) = items.first() else {
+            return self.error(form.span, Problem::EmptyList).none();
+        };
         let Some(head) = first.as_atom() else {
             return self.list_with_list_head(form, items, wanted);
         };
         if let Some(core) = CoreForm::named(head) {
             return match core.standing() {
                 Standing::Reserved => self.core_form(core, form, wanted),
-                _ if items.len() == 1 && self.loop_claims(core) => {
+                _ if items.len() == 1 && self.body.loop_claims(core) => {
                     self.core_form(core, form, wanted)
                 }
-                _ if !self.has_callable(head) => self.core_form(core, form, wanted),
+                _ if !self.lookup().has_callable(head) => self.core_form(core, form, wanted),
                 Standing::Overloadable => self.overloaded_core_form(core, form, wanted),
                 Standing::Extension => self.call(form, wanted),
             };
         }
-        if self.means_name_form(head) {
+        if self.lookup().means_name_form(head) {
             return Some(self.name_form_as_expression(form, wanted));
         }
         match wanted {
@@ -183,7 +142,7 @@ impl Checker {
         items: &[Form],
         wanted: Option<TypeId>,
     ) -> Option<ExprId> {
-        if let Some(ty) = wanted.filter(|ty| self.is_member_list(items, *ty)) {
+        if let Some(ty) = wanted.filter(|ty| self.lookup().is_member_list(items, *ty)) {
             return self.struct_literal(ty, items, form.span);
         }
         let head = self.expand_until(&items[0], |head| CoreForm::named(head).is_some())?;
@@ -210,10 +169,12 @@ impl Checker {
             NewScope => Some(self.scoped(|checker| checker.block(operands, wanted, span))),
             If => self.conditional(operands, wanted, span),
             Label => self.label(&operands[0], span),
-            Goto => self.name("a label's name", &operands[0]).map(|label| self.jump(label, span)),
+            Goto => {
+                self.name("a label's name", &operands[0]).map(|label| self.body.jump(label, span))
+            }
             Return => Some(self.explicit_return(operands.first(), span)),
             LoopBody => self.loop_body(operands, span),
-            Break | Continue => self.leave_iteration(core, span),
+            Break | Continue => self.builder().leave_iteration(core, span),
             IfTarget => {
                 let step = self.if_target(form, operands);
                 self.expansion(step, span, wanted)
@@ -231,16 +192,19 @@ impl Checker {
             Element => self.element(operands, span),
             Member => self.member(operands, span),
             Move => self.moved(&operands[0]),
-            Cast => self.cast(operands, span),
+            Cast => {
+                let (value, to) = (self.operand(&operands[0]), self.parse_type(&operands[1]));
+                self.builder().cast(value?, to?, span)
+            }
             ArrayOf => self.typed_array_literal(operands, span),
             Null => self.is_null(&operands[0], span),
             NullPointer => self.null_pointer(&operands[0], span),
             SizeOf => self
                 .measured_type(&operands[0])
-                .map(|ty| self.add(ExprKind::SizeOf(ty), TypeId::SIZE, span)),
+                .map(|ty| self.body.add(ExprKind::SizeOf(ty), TypeId::SIZE, span)),
             AlignmentOf => self
                 .measured_type(&operands[0])
-                .map(|ty| self.add(ExprKind::AlignOf(ty), TypeId::SIZE, span)),
+                .map(|ty| self.body.add(ExprKind::AlignOf(ty), TypeId::SIZE, span)),
             OffsetOf => self.offset_of(operands, span),
             PointerEqual => self.compare_pointers(operands, BinaryOp::Equal, span),
             PointerLess => self.compare_pointers(operands, BinaryOp::Less, span),
@@ -253,8 +217,8 @@ impl Checker {
             // What these calls mean for a type that has no such function.
             Init | Destroy => {
                 let value = self.operand(&operands[0])?;
-                let value = self.discard(value);
-                Some(self.effects(&[value], span))
+                let value = self.builder().discard(value);
+                Some(self.body.effects(&[value], span))
             }
         }
     }
@@ -271,6 +235,37 @@ impl Checker {
             Some(CoreForm::Setf) => self.bare_setf(&form),
             Some(core) => self.core_form(core, &form, wanted),
             None => self.expected("the name of a core form", &operands[0]),
+        }
+    }
+}
+
+impl Builder<'_> {
+    pub(super) fn variable(&mut self, binding: Binding, span: Span) -> Option<ExprId> {
+        let ty = self.lookup().variable_type(binding).filter(|ty| *ty != TypeId::ERROR)?;
+        let storage = match binding {
+            Binding::Local(index) => self.body.variables[index as usize].storage,
+            Binding::Global(id) => Storage::Global(id),
+            _ => return None,
+        };
+        let kind = match storage {
+            Storage::Local(local) => ExprKind::Local(local),
+            Storage::Global(global) => ExprKind::Global(global),
+        };
+        let pointer = self.pointer_to(ty);
+        let address = self.body.add(kind, pointer, span);
+        Some(self.body.add(ExprKind::Load(address), ty, span))
+    }
+}
+
+impl Lookup<'_> {
+    /// The type of a variable that the current procedure can use.
+    pub(super) fn variable_type(self, binding: Binding) -> Option<TypeId> {
+        match binding {
+            Binding::Local(index) if self.body.can_reach(index) => {
+                Some(self.body.variables[index as usize].ty)
+            }
+            Binding::Global(id) => Some(self.program[id].ty),
+            _ => None,
         }
     }
 }

@@ -3,19 +3,19 @@
 use super::Outcome;
 use super::operands::{Operands, at};
 use crate::binder::{Error, NamespaceId, OnConflict, Pattern};
-use crate::check::{Binding, Checker};
+use crate::check::{Binding, Definer, Lookup};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::source::Span;
 use crate::symbol::Symbol;
 
-impl Checker {
+impl Definer<'_> {
     pub(super) fn export_form(&mut self, form: &Form) -> Outcome {
         let mut operands = Operands::of(form, "(namespace-export [:clear] \"PATTERN\"...)");
         let (patterns, clears) = patterns_and_flag(&mut operands, ":clear")?;
-        let id = self.binder.current();
+        let id = self.names.binder.current();
         self.names.outline.exporting.insert(id);
-        let Some(namespace) = self.binder.namespace_mut(id) else { return Ok(()) };
+        let Some(namespace) = self.names.binder.namespace_mut(id) else { return Ok(()) };
         if clears {
             namespace.clear_exports();
         }
@@ -25,38 +25,45 @@ impl Checker {
 
     pub(super) fn alias_form(&mut self, form: &Form) -> Outcome {
         let mut operands = Operands::of(form, "(namespace-import NAME \"PATTERN\"... [:force])");
-        let from =
-            self.used_namespace(&mut operands).inspect_err(|_| self.names.is_incomplete = true)?;
+        let from = self
+            .lookup()
+            .used_namespace(&mut operands)
+            .inspect_err(|_| self.names.is_incomplete = true)?;
         let (patterns, forces) = patterns_and_flag(&mut operands, ":force")?;
         if patterns.is_empty() {
             return Err(operands.expected("a pattern in quotes, such as \"*\""));
         }
         let on_conflict = if forces { OnConflict::Replace } else { OnConflict::Fail };
-        let into = self.binder.current();
+        let into = self.names.binder.current();
         // The test for a conflict reads the rest of the checker while the binder changes.
-        let mut binder = std::mem::take(&mut self.binder);
-        let outcome =
-            binder.import(into, from, &patterns, on_conflict, |a, b| self.conflict(*a, *b));
-        self.binder = binder;
+        let mut binder = std::mem::take(&mut self.names.binder);
+        let outcome = binder
+            .import(into, from, &patterns, on_conflict, |a, b| self.lookup().conflict(*a, *b));
+        self.names.binder = binder;
         outcome.map_err(|error| match error {
-            Error::ImportConflict(name) => self.alias_conflict(name, into, from, form.span),
+            Error::ImportConflict(name) => {
+                self.lookup().alias_conflict(name, into, from, form.span)
+            }
             _ => at(form.span)(error),
         })
     }
 
     pub(super) fn forget_form(&mut self, form: &Form) -> Outcome {
         let mut operands = Operands::of(form, "(namespace-forget NAME \"PATTERN\"...)");
-        let from = self.used_namespace(&mut operands)?;
+        let from = self.lookup().used_namespace(&mut operands)?;
         let count = operands.rest().len().max(1);
         let patterns: Vec<_> = (0..count).map(|_| operands.pattern()).collect::<Result<_, _>>()?;
-        self.binder.forget(self.binder.current(), from, &patterns).map_err(at(form.span))
+        self.names
+            .binder
+            .forget(self.names.binder.current(), from, &patterns)
+            .map_err(at(form.span))
     }
 
     pub(super) fn delete_form(&mut self, form: &Form) -> Outcome {
         let mut operands = Operands::of(form, "(namespace-delete NAME)");
-        let id = self.used_namespace(&mut operands)?;
+        let id = self.lookup().used_namespace(&mut operands)?;
         operands.finish()?;
-        self.binder.delete(id).map_err(at(form.span))?;
+        self.names.binder.delete(id).map_err(at(form.span))?;
         // Importing a module again must bring back what went.
         self.names.modules.values_mut().for_each(|module| module.bound_in.clear());
         Ok(())
@@ -69,16 +76,18 @@ impl Checker {
             handler = Some(operands.name("the name of a macro")?.0);
         }
         operands.finish()?;
-        let id = self.binder.current();
+        let id = self.names.binder.current();
         self.names.outline.handling.insert(id);
-        if let Some(namespace) = self.binder.namespace_mut(id) {
+        if let Some(namespace) = self.names.binder.namespace_mut(id) {
             namespace.set_handler(handler);
         }
         Ok(())
     }
+}
 
+impl Lookup<'_> {
     /// Whether one namespace could not define both.
-    fn conflict(&self, a: Binding, b: Binding) -> bool {
+    fn conflict(self, a: Binding, b: Binding) -> bool {
         let is_mixed = matches!(
             (a, b),
             (Binding::Global(_), Binding::Procedure(_))
@@ -88,13 +97,14 @@ impl Checker {
     }
 
     fn alias_conflict(
-        &self,
+        self,
         name: Symbol,
         into: NamespaceId,
         from: NamespaceId,
         span: Span,
     ) -> Diagnostic {
-        let bindings = |id| self.binder.namespace(id).map_or(&[][..], |found| found.get(name));
+        let bindings =
+            |id| self.names.binder.namespace(id).map_or(&[][..], |found| found.get(name));
         let message = format!("cannot import `{name}` over an existing binding without `:force`");
         let mut error = Diagnostic::error(span, message);
         for &old in bindings(into) {

@@ -1,6 +1,6 @@
 //! A binding in words.
 
-use crate::check::{Binding, Checker};
+use crate::check::{Binding, Lookup};
 use crate::ir::{FunctionId, Role, StructId};
 use crate::source::Span;
 use crate::symbol::Symbol;
@@ -23,9 +23,9 @@ impl Description {
     }
 }
 
-impl Checker {
+impl Lookup<'_> {
     /// `name` is the one it was found by, and serves for a binding that records none.
-    pub fn describe(&self, name: Symbol, binding: Binding) -> Description {
+    pub(in crate::check) fn describe(self, name: Symbol, binding: Binding) -> Description {
         let types = &self.program.types;
         let (name, kind, signature) = match binding {
             Binding::Procedure(id) => {
@@ -36,7 +36,9 @@ impl Checker {
                 (self.program[id].header.name, "variable", types.display(self.program[id].ty))
             }
             Binding::Struct(id) => (types[id].name, "type", self.describe_members(id)),
-            Binding::Local(index) => (name, "local", types.display(self.local_variable(index).0)),
+            Binding::Local(index) => {
+                (name, "local", types.display(self.body.variables[index as usize].ty))
+            }
             Binding::Unavailable(reason) => (name, "unavailable", reason.to_string()),
             Binding::ResultOf(function) => (name, "variable", format!("(result-of {function})")),
         };
@@ -44,15 +46,15 @@ impl Checker {
         Description { name, kind, signature, module, span: self.span_of(binding) }
     }
 
-    pub(super) fn span_of(&self, binding: Binding) -> Span {
+    pub(super) fn span_of(self, binding: Binding) -> Span {
         match binding {
             Binding::Struct(id) => self.program.types[id].span,
-            Binding::Local(index) => self.local_variable(index).1,
+            Binding::Local(index) => self.body.variables[index as usize].span,
             _ => self.header_of(binding).map_or(Span::NONE, |header| header.span),
         }
     }
 
-    fn describe_procedure(&self, id: FunctionId) -> (&'static str, String) {
+    fn describe_procedure(self, id: FunctionId) -> (&'static str, String) {
         let types = &self.program.types;
         let Role::Macro(shape) = &self.program[id].role else {
             return ("function", types.display_signature(self.program.signature(id)));
@@ -62,7 +64,7 @@ impl Checker {
         ("macro", format!("({})", if all.is_empty() { "void".into() } else { all.join(" ") }))
     }
 
-    fn describe_members(&self, id: StructId) -> String {
+    fn describe_members(self, id: StructId) -> String {
         let types = &self.program.types;
         let keyword = if types[id].is_union { "union" } else { "struct" };
         let Some(fields) = &types[id].fields else { return format!("({keyword} opaque)") };

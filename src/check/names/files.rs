@@ -3,7 +3,7 @@
 use super::operands::{Operands, at};
 use super::{Each, Outcome};
 use crate::binder::NamespaceId;
-use crate::check::Checker;
+use crate::check::{Checker, Definer, Lookup};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::reader;
@@ -29,13 +29,14 @@ impl Checker {
     }
 
     /// Does all that comes before a main file's first form.
-    pub fn begin_file(&mut self, file: FileId) {
-        if self.options.drt {
+    pub(in crate::check) fn begin_file(&mut self, file: FileId) {
+        if self.names.imports_prelude {
             self.import_prelude();
         }
-        self.open_file(file);
-        self.apply_lookup(self.names.lookup);
-        self.environment_changed();
+        self.definer().open_file(file);
+        let options = self.names.lookup;
+        self.definer().apply_lookup(options);
+        self.names.history.environment_changed();
     }
 
     pub(super) fn include_form(&mut self, form: &Form, each: Each) -> Outcome {
@@ -47,19 +48,39 @@ impl Checker {
         }
         operands.finish()?;
 
-        let found = self.importer.clone().include(self, &path, path_span);
+        let found = self.names.importer.clone().include(&mut self.sources, &path, path_span);
         let file = found.inspect_err(|_| self.names.is_incomplete = true)?;
-        self.refuse_cycle(file, path_span)?;
-        self.open_file(file);
-        let outcome = given.map_or(Ok(()), |(name, span)| self.give_namespace(name, span));
+        self.lookup().refuse_cycle(file, path_span)?;
+        self.definer().open_file(file);
+        let outcome =
+            given.map_or(Ok(()), |(name, span)| self.definer().give_namespace(name, span));
         if outcome.is_ok() {
-            self.environment_changed();
+            self.names.history.environment_changed();
             self.check_forms_of(file, each);
         }
         self.names.files.pop();
         outcome
     }
 
+    fn check_forms_of(&mut self, file: FileId, each: Each) {
+        match reader::read(self.sources.file(file)) {
+            Ok(forms) => {
+                for form in &forms {
+                    if self.names.files.last().is_some_and(|file| file.is_finished) {
+                        break;
+                    }
+                    each(self, form);
+                }
+            }
+            Err(errors) => {
+                self.names.is_incomplete = true;
+                errors.into_iter().for_each(|error| self.diagnostics.error(error));
+            }
+        }
+    }
+}
+
+impl Definer<'_> {
     /// A file is read once for each `:as` namespace, unless one around it has the file already.
     pub(super) fn once_form(&mut self, form: &Form) -> Outcome {
         let mut operands = Operands::of(form, "(once IDENTIFIER)");
@@ -81,7 +102,7 @@ impl Checker {
     }
 
     pub(super) fn file_namespace_form(&mut self, form: &Form) -> Outcome {
-        self.require_top_level(sym::FILE_NAMESPACE, form)?;
+        self.lookup().require_top_level(sym::FILE_NAMESPACE, form)?;
         let mut operands = Operands::of(form, "(file-namespace NAME)");
         let (name, span) = operands.name("a namespace name")?;
         operands.finish()?;
@@ -93,14 +114,14 @@ impl Checker {
     }
 
     fn open_file(&mut self, id: FileId) {
-        self.binder.open_file();
-        self.names.private_namespaces.extend(self.binder.private_namespace());
+        self.names.binder.open_file();
+        self.names.private_namespaces.extend(self.names.binder.private_namespace());
         let once_count = self.names.once.len();
         self.names.files.push(OpenFile { id, given: None, once_count, is_finished: false });
     }
 
     fn name_file(&mut self, name: Symbol, span: Span) -> Result<NamespaceId, Diagnostic> {
-        let id = self.binder.set_file_namespace(name).map_err(at(span))?;
+        let id = self.names.binder.set_file_namespace(name).map_err(at(span))?;
         self.names.outline.opened.insert(id);
         self.names.outline.of_files.insert(id);
         self.names.loaded_under.push(id);
@@ -114,26 +135,11 @@ impl Checker {
         }
         Ok(())
     }
+}
 
-    fn check_forms_of(&mut self, file: FileId, each: Each) {
-        match reader::read(self.sources.file(file)) {
-            Ok(forms) => {
-                for form in &forms {
-                    if self.names.files.last().is_some_and(|file| file.is_finished) {
-                        break;
-                    }
-                    each(self, form);
-                }
-            }
-            Err(errors) => {
-                self.names.is_incomplete = true;
-                errors.into_iter().for_each(|error| self.report(error));
-            }
-        }
-    }
-
+impl Lookup<'_> {
     /// Entering an open file again can end only if a new `once` has been met since it was opened.
-    fn refuse_cycle(&self, file: FileId, span: Span) -> Outcome {
+    fn refuse_cycle(self, file: FileId, span: Span) -> Outcome {
         let path = |id| &self.sources.file(id).path;
         let files = &self.names.files;
         let repeats = |open: &OpenFile| {

@@ -1,9 +1,9 @@
 //! The forms that check their contents under new frames.
 
 use super::operands::{Operands, at, unexpected};
-use super::{Each, LookupOptions, Outcome};
+use super::{Each, LookupOptions, Names, Outcome};
 use crate::binder::{Error, NamespaceId, Reach, Visibility};
-use crate::check::Checker;
+use crate::check::{Checker, Definer, Lookup};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::source::Span;
@@ -13,30 +13,33 @@ impl Checker {
     pub(super) fn namespace_form(&mut self, form: &Form, each: Each) -> Outcome {
         let mut operands = Operands::of(form, "(namespace NAME FORM...)");
         let (name, span) = operands.name("a namespace name")?;
-        let id = self.binder.open_namespace(name).map_err(at(span))?;
-        let mark = self.binder.mark();
+        let id = self.names.binder.open_namespace(name).map_err(at(span))?;
+        let (start, checkpoint) = (self.begin(), self.names.binder.checkpoint());
         self.check_inner(operands.rest(), each);
-        if self.names.outline.name.is_none() {
-            return Ok(());
+        // The library's macros define each generic instance in such a form.
+        let is_instance = name.as_str().starts_with('.') && self.lookup().is_library_text(span);
+        let Names { binder, outline, .. } = &mut self.names;
+        match outline.name {
+            Some(_) if is_instance => outline.shared.extend(binder.defined_since(checkpoint)),
+            Some(_) => drop(outline.opened.insert(id)),
+            None => {}
         }
-        if name.as_str().starts_with('.') && self.is_library_text(span) {
-            self.names.outline.shared.extend(self.binder.defined_since(mark));
-        } else {
-            self.names.outline.opened.insert(id);
+        if is_instance && !self.has_failed_since(&start) {
+            self.commit_for_good(&start);
         }
         Ok(())
     }
 
     pub(super) fn using_form(&mut self, form: &Form, each: Each) -> Outcome {
         let mut operands = Operands::of(form, "(using-namespace NAME [:only (NAME...)] FORM...)");
-        let id = self.used_namespace(&mut operands)?;
+        let id = self.lookup().used_namespace(&mut operands)?;
         if operands.keyword(":only") {
             let listed = operands.names("a list of names after `:only`")?;
-            listed.iter().for_each(|(name, span)| self.require_member(id, *name, *span));
+            listed.iter().for_each(|(name, span)| self.definer().require_member(id, *name, *span));
             let names: Vec<_> = listed.iter().map(|(name, _)| *name).collect();
-            self.binder.open_using_only(id, &names).map_err(at(form.span))?;
+            self.names.binder.open_using_only(id, &names).map_err(at(form.span))?;
         } else {
-            self.binder.open_using(id).map_err(at(form.span))?;
+            self.names.binder.open_using(id).map_err(at(form.span))?;
         }
         self.check_inner(operands.rest(), each);
         Ok(())
@@ -51,71 +54,72 @@ impl Checker {
                 only.push(Operands::of(option, "(only NAMESPACE...)"));
             } else if option.as_atom().is_none_or(|word| options.enable(word.as_str()).is_err()) {
                 let expected = "`using-first`, `strict` or `(only NAMESPACE...)`";
-                self.report(unexpected(option, expected));
+                self.diagnostics.error(unexpected(option, expected));
             }
         }
         for mut names in only {
-            self.binder.open_barrier();
+            self.names.binder.open_barrier();
             while !names.rest().is_empty() {
-                let id = self.used_namespace(&mut names)?;
-                self.binder.open_using(id).map_err(at(form.span))?;
+                let id = self.lookup().used_namespace(&mut names)?;
+                self.names.binder.open_using(id).map_err(at(form.span))?;
             }
         }
         let outer = self.names.strict;
-        self.apply_lookup(options);
+        self.definer().apply_lookup(options);
         self.check_inner(operands.rest(), each);
         self.names.strict = outer;
         Ok(())
     }
 
     pub(super) fn visibility_form(&mut self, head: Symbol, form: &Form, each: Each) -> Outcome {
-        self.require_top_level(head, form)?;
+        self.lookup().require_top_level(head, form)?;
         let visibility = match head {
             sym::PRIVATE => Visibility::Private,
             sym::STATIC => Visibility::Static,
             _ => Visibility::Public,
         };
-        self.binder.open_visibility(visibility).map_err(at(form.span))?;
+        self.names.binder.open_visibility(visibility).map_err(at(form.span))?;
         self.check_inner(form.operands_of(head).unwrap_or_default(), each);
         Ok(())
     }
+}
 
+impl Definer<'_> {
     pub(super) fn apply_lookup(&mut self, options: LookupOptions) {
         if options.using_first {
-            self.binder.open_using_first();
+            self.names.binder.open_using_first();
         }
         if options.strict {
             self.names.strict = self.names.files.last().map(|file| file.id);
         }
     }
 
+    fn require_member(&mut self, id: NamespaceId, name: Symbol, span: Span) {
+        let Some(namespace) = self.names.binder.namespace(id) else { return };
+        if namespace.child(name).is_none()
+            && self.names.binder.find(name, Reach::Namespace(id)).is_empty()
+        {
+            let message = format!("namespace `{}` has no `{name}`", namespace.full_name());
+            self.diagnostics.error(Diagnostic::error(span, message));
+        }
+    }
+}
+
+impl Lookup<'_> {
     /// Reads an operand that must name an existing namespace.
-    pub(super) fn used_namespace(
-        &self,
-        operands: &mut Operands,
-    ) -> Result<NamespaceId, Diagnostic> {
+    pub(super) fn used_namespace(self, operands: &mut Operands) -> Result<NamespaceId, Diagnostic> {
         let (name, span) = operands.name("a namespace name")?;
-        self.binder.find_namespace(name).map_err(|error| match error {
+        self.names.binder.find_namespace(name).map_err(|error| match error {
             Error::NoSuchNamespace(_) => self.unknown_namespace(name, span),
             _ => at(span)(error),
         })
     }
 
-    pub(super) fn require_top_level(&self, head: Symbol, form: &Form) -> Outcome {
-        if self.in_procedure() {
+    pub(super) fn require_top_level(self, head: Symbol, form: &Form) -> Outcome {
+        if self.body.in_procedure() {
             let message = format!("`{head}` is allowed only at the top level, not in a procedure");
             return Err(Diagnostic::error(form.span, message));
         }
         Ok(())
-    }
-
-    fn require_member(&mut self, id: NamespaceId, name: Symbol, span: Span) {
-        let Some(namespace) = self.binder.namespace(id) else { return };
-        if namespace.child(name).is_none()
-            && self.binder.find(name, Reach::Namespace(id)).is_empty()
-        {
-            let message = format!("namespace `{}` has no `{name}`", namespace.full_name());
-            self.report(Diagnostic::error(span, message));
-        }
     }
 }

@@ -8,20 +8,21 @@ use super::Outcome;
 use super::interface::{Import, Interface, whole_module};
 use super::operands::{Operands, at, unexpected};
 use crate::binder::NamespaceId;
-use crate::check::Checker;
+use crate::check::{Checker, Definer};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
-use crate::ir::UnitId;
-use crate::source::{FileId, Span};
+use crate::ir::{Program, UnitId};
+use crate::source::{FileId, SourceMap, Span};
 use crate::symbol::{Symbol, sym};
 
 /// Gives the checker the modules and files that a program names.
 pub(crate) trait Importer {
-    /// Adds a module and those it imports to the checker's program, binding no names.
+    /// Adds a module and those it imports to the program, binding no names.
     /// Asked again for one that it has added, it gives the same module.
     fn import(
         &self,
-        checker: &mut Checker,
+        program: &mut Program,
+        sources: &mut SourceMap,
         name: Symbol,
         span: Span,
     ) -> Result<Module, Vec<Diagnostic>>;
@@ -30,11 +31,16 @@ pub(crate) trait Importer {
     /// the one that the unit being checked would get: a user's module may share a library's name.
     fn dependency(&self, of: UnitId, name: Symbol) -> Module;
 
-    /// Adds a file to the checker's sources.
-    fn include(&self, checker: &mut Checker, name: &str, span: Span) -> Result<FileId, Diagnostic>;
+    /// Adds a file to the sources.
+    fn include(
+        &self,
+        sources: &mut SourceMap,
+        name: &str,
+        span: Span,
+    ) -> Result<FileId, Diagnostic>;
 
     /// The standard modules that define a name. Asked only when an error is being worded.
-    fn standard_modules_with(&self, checker: &Checker, name: Symbol) -> Vec<Symbol>;
+    fn standard_modules_with(&self, name: Symbol) -> Vec<Symbol>;
 }
 
 /// A module in the checker's program.
@@ -57,23 +63,98 @@ pub(super) struct Loaded {
 }
 
 impl Checker {
+    pub(super) fn import_form(&mut self, form: &Form) -> Outcome {
+        let usage = "(import MODULE [(NAME...)] [:as NAME] [:version \"^1.2\"])";
+        let mut operands = Operands::of(form, usage);
+        let mut import = Import::whole(operands.module_name()?);
+        let (mut listed, mut base, mut version_span) = (Vec::new(), None, form.span);
+        while let Some(next) = operands.rest().first() {
+            if import.only.is_none() && next.as_list().is_some() {
+                listed = operands.names("a list of names")?;
+                import.only = Some(listed.iter().map(|(name, _)| *name).collect());
+            } else if base.is_none() && operands.keyword(":as") {
+                let (name, span) = operands.name("a namespace name after `:as`")?;
+                base = Some(self.names.binder.create_namespace(name).map_err(at(span))?);
+            } else if import.requirement.is_none() && operands.keyword(":version") {
+                version_span = operands.rest().first().map_or(form.span, |text| text.span);
+                import.requirement = Some(Symbol::intern(&operands.requirement()?.to_string()));
+            } else {
+                return Err(operands.expected("a list of names, `:as` or `:version`"));
+            }
+        }
+
+        let base = base.unwrap_or(NamespaceId::ROOT);
+        let Some(module) = self.import_directly(&import, base, form.span) else { return Ok(()) };
+        let layers =
+            if listed.is_empty() { Vec::new() } else { layers(&*self.names.importer, &module) };
+        for (name, span) in
+            listed.into_iter().filter(|(name, _)| !layers.iter().any(|layer| layer.has(*name)))
+        {
+            let message = format!("module `{}` does not provide `{name}`", import.name);
+            self.diagnostics.error(Diagnostic::error(span, message));
+        }
+        let outcome = check_version(&import, &module.interface, None, version_span);
+        self.names.outline.add_import(import, base);
+        outcome
+    }
+
+    pub(super) fn import_prelude(&mut self) {
+        let import = Import::whole(Symbol::intern("drt"));
+        self.import_directly(&import, NamespaceId::ROOT, Span::NONE);
+        self.names.outline.add_import(import, NamespaceId::ROOT);
+    }
+
+    fn import_directly(
+        &mut self,
+        import: &Import,
+        base: NamespaceId,
+        span: Span,
+    ) -> Option<Module> {
+        let known = self.program.functions.len();
+        let imported =
+            self.names.importer.import(&mut self.program, &mut self.sources, import.name, span);
+        self.hooks.add_imported(&self.program, known);
+        let module = match imported {
+            Ok(module) => module,
+            Err(errors) => {
+                errors.into_iter().for_each(|error| self.diagnostics.error(error));
+                self.names.is_incomplete = true;
+                return None;
+            }
+        };
+        self.definer().bind_import(import, &module, base, span);
+        // A library macro's import is no more the user's than a library module's is.
+        if !self.lookup().is_library_text(span) {
+            let mut definer = self.definer();
+            let loaded = definer.loaded(import.name, &module);
+            loaded.is_direct = true;
+            let top = loaded.top;
+            if self.names.outline.name != Some(import.name) {
+                self.names.binder.set_module(import.name, top);
+            }
+        }
+        Some(module)
+    }
+}
+
+impl Definer<'_> {
     /// Makes the unit a module, unless its own `module` form gives another name.
-    pub fn declare_module(&mut self, name: Symbol) {
+    pub(in crate::check) fn name_module(&mut self, name: Symbol) {
         self.names.outline.name = Some(name);
         // The module's macros may write `name::x`, and be called here too.
-        self.binder.set_module(name, NamespaceId::ROOT);
+        self.names.binder.set_module(name, NamespaceId::ROOT);
         self.program.units[UnitId::MAIN.index()].name = Some(name);
     }
 
     pub(super) fn module_form(&mut self, form: &Form) -> Outcome {
-        self.require_top_level(sym::MODULE, form)?;
+        self.lookup().require_top_level(sym::MODULE, form)?;
         if let Some(first) = self.names.outline.declaration.replace(form.span) {
             let error = Diagnostic::error(form.span, "a `module` form may appear only once");
             return Err(error.related(first, "the first is here"));
         }
         let mut operands = Operands::of(form, "(module NAME [(attr cto)] [:version \"1.2.3\"])");
         let name = operands.module_name()?;
-        self.declare_module(name);
+        self.name_module(name);
         while !operands.rest().is_empty() {
             if self.names.outline.version.is_none() && operands.keyword(":version") {
                 self.names.outline.version = Some(Symbol::intern(&operands.version()?.to_string()));
@@ -93,73 +174,6 @@ impl Checker {
         Ok(())
     }
 
-    pub(super) fn import_form(&mut self, form: &Form) -> Outcome {
-        let usage = "(import MODULE [(NAME...)] [:as NAME] [:version \"^1.2\"])";
-        let mut operands = Operands::of(form, usage);
-        let mut import = Import::whole(operands.module_name()?);
-        let (mut listed, mut base, mut version_span) = (Vec::new(), None, form.span);
-        while let Some(next) = operands.rest().first() {
-            if import.only.is_none() && next.as_list().is_some() {
-                listed = operands.names("a list of names")?;
-                import.only = Some(listed.iter().map(|(name, _)| *name).collect());
-            } else if base.is_none() && operands.keyword(":as") {
-                let (name, span) = operands.name("a namespace name after `:as`")?;
-                base = Some(self.binder.create_namespace(name).map_err(at(span))?);
-            } else if import.requirement.is_none() && operands.keyword(":version") {
-                version_span = operands.rest().first().map_or(form.span, |text| text.span);
-                import.requirement = Some(Symbol::intern(&operands.requirement()?.to_string()));
-            } else {
-                return Err(operands.expected("a list of names, `:as` or `:version`"));
-            }
-        }
-
-        let base = base.unwrap_or(NamespaceId::ROOT);
-        let Some(module) = self.import_directly(&import, base, form.span) else { return Ok(()) };
-        let layers = if listed.is_empty() { Vec::new() } else { layers(&*self.importer, &module) };
-        for (name, span) in
-            listed.into_iter().filter(|(name, _)| !layers.iter().any(|layer| layer.has(*name)))
-        {
-            let message = format!("module `{}` does not provide `{name}`", import.name);
-            self.report(Diagnostic::error(span, message));
-        }
-        let outcome = check_version(&import, &module.interface, None, version_span);
-        self.names.outline.add_import(import, base);
-        outcome
-    }
-
-    pub(super) fn import_prelude(&mut self) {
-        let import = Import::whole(Symbol::intern("drt"));
-        self.import_directly(&import, NamespaceId::ROOT, Span::NONE);
-        self.names.outline.add_import(import, NamespaceId::ROOT);
-    }
-
-    fn import_directly(
-        &mut self,
-        import: &Import,
-        base: NamespaceId,
-        span: Span,
-    ) -> Option<Module> {
-        let module = match self.importer.clone().import(self, import.name, span) {
-            Ok(module) => module,
-            Err(errors) => {
-                errors.into_iter().for_each(|error| self.report(error));
-                self.names.is_incomplete = true;
-                return None;
-            }
-        };
-        self.bind_import(import, &module, base, span);
-        // A library macro's import is no more the user's than a library module's is.
-        if !self.is_library_text(span) {
-            let loaded = self.loaded(import.name, &module);
-            loaded.is_direct = true;
-            let top = loaded.top;
-            if self.names.outline.name != Some(import.name) {
-                self.binder.set_module(import.name, top);
-            }
-        }
-        Some(module)
-    }
-
     /// Binds a module's names in `base`, after those of its own imports.
     fn bind_import(&mut self, import: &Import, module: &Module, base: NamespaceId, span: Span) {
         let loaded = self.loaded(import.name, module);
@@ -170,9 +184,9 @@ impl Checker {
             loaded.bound_in.push(base);
         }
         for inner in &module.interface.imports {
-            let found = self.importer.dependency(module.unit, inner.name);
+            let found = self.names.importer.dependency(module.unit, inner.name);
             if let Err(error) = check_version(inner, &found.interface, Some(import.name), span) {
-                self.report(error);
+                self.diagnostics.error(error);
             }
             // `m::x` in the module's macros must work whether or not the names carry over.
             self.loaded(inner.name, &found);
@@ -180,7 +194,7 @@ impl Checker {
                 _ if !inner.is_carried => continue,
                 None if module.interface.has_layer(&found.interface) => base,
                 None => NamespaceId::ROOT,
-                Some(path) => self.binder.create_namespace_in(base, path).unwrap_or(base),
+                Some(path) => self.names.binder.create_namespace_in(base, path).unwrap_or(base),
             };
             self.bind_import(inner, &found, inner_base, span);
         }
@@ -192,10 +206,10 @@ impl Checker {
             name,
             module: module.clone(),
             top: {
-                let top = self.binder.create_module(name);
-                layers(&*self.importer, module)
+                let top = self.names.binder.create_module(name);
+                layers(&*self.names.importer, module)
                     .iter()
-                    .for_each(|layer| layer.plant(top, &mut self.binder));
+                    .for_each(|layer| layer.plant(top, &mut self.names.binder));
                 top
             },
             bound_in: Vec::new(),

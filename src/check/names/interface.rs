@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::binder::{Entry, Namespace, NamespaceId, Reach};
-use crate::check::{Binding, Checker};
+use crate::check::{Binding, Definer, Lookup};
 use crate::form::Form;
 use crate::ir::{Header, Linkage, UnitId};
 use crate::source::Span;
@@ -73,11 +73,21 @@ pub(super) struct Outline {
     pub borrowed: FxHashSet<(NamespaceId, Symbol, Binding)>,
 }
 
-impl Checker {
+impl Definer<'_> {
+    /// Records what a macro wrote as the value of a definition, so that an importer can tell
+    /// whether another module's is the same. The library's macros give equal names equal meanings.
+    pub(in crate::check) fn note_generated(&mut self, serial: u32, value: &Form) {
+        if self.names.outline.name.is_some() && !self.lookup().is_library_text(value.span) {
+            self.names.outline.fingerprints.push((serial, xxh3_64(value.to_string().as_bytes())));
+        }
+    }
+}
+
+impl Lookup<'_> {
     /// The interface of the unit checked so far.
-    pub fn interface(&self) -> Interface {
+    pub(in crate::check) fn interface(self) -> Interface {
         let outline = &self.names.outline;
-        let public = self.binder.subtree(NamespaceId::ROOT);
+        let public = self.names.binder.subtree(NamespaceId::ROOT);
         let imports = outline.imports.iter().map(|(import, base)| Import {
             under: self.path_of(*base),
             is_carried: public.contains(base),
@@ -93,22 +103,14 @@ impl Checker {
         }
     }
 
-    /// Records what a macro wrote as the value of a definition, so that an importer can tell
-    /// whether another module's is the same. The library's macros give equal names equal meanings.
-    pub fn note_generated(&mut self, serial: u32, value: &Form) {
-        if self.names.outline.name.is_some() && !self.is_library_text(value.span) {
-            self.names.outline.fingerprints.push((serial, xxh3_64(value.to_string().as_bytes())));
-        }
-    }
-
-    pub(super) fn fingerprint(&self, header: &Header) -> Option<u64> {
+    pub(super) fn fingerprint(self, header: &Header) -> Option<u64> {
         let all = &self.names.modules.get(&header.unit)?.module.interface.fingerprints;
         Some(all[all.binary_search_by_key(&header.serial, |(serial, _)| *serial).ok()?].1)
     }
 
-    fn section(&self, id: NamespaceId) -> Option<Section> {
+    fn section(self, id: NamespaceId) -> Option<Section> {
         let outline = &self.names.outline;
-        let namespace = self.binder.namespace(id)?;
+        let namespace = self.names.binder.namespace(id)?;
         let is_internal = namespace.full_name().as_str() == LIBRARY_INTERNALS;
         let (mut bindings, mut shared, mut aliases) = (Vec::new(), Vec::new(), Vec::new());
         for Entry { name, value: &binding, route } in namespace.entries() {
@@ -116,7 +118,7 @@ impl Checker {
                 continue;
             }
             if !route.is_empty() {
-                let route = route.iter().filter_map(|id| self.binder.namespace(*id));
+                let route = route.iter().filter_map(|id| self.names.binder.namespace(*id));
                 aliases.push((name, binding, route.map(Namespace::full_name).collect()));
             } else if self.unit_of(binding).is_none_or(|unit| unit == UnitId::MAIN) {
                 let is_shared = is_internal || outline.shared.contains(&binding);
@@ -140,13 +142,14 @@ impl Checker {
     }
 
     /// Whether an importer will find something under this name from inside the namespace.
-    fn offers(&self, id: NamespaceId, name: Symbol) -> bool {
-        let outwards = std::iter::successors(Some(id), |id| self.binder.namespace(*id)?.parent());
-        let mut found = outwards.flat_map(|id| self.binder.find(name, Reach::Namespace(id)));
+    fn offers(self, id: NamespaceId, name: Symbol) -> bool {
+        let outwards =
+            std::iter::successors(Some(id), |id| self.names.binder.namespace(*id)?.parent());
+        let mut found = outwards.flat_map(|id| self.names.binder.find(name, Reach::Namespace(id)));
         found.any(|binding| self.is_exported(*binding))
     }
 
-    fn is_exported(&self, binding: Binding) -> bool {
+    fn is_exported(self, binding: Binding) -> bool {
         match binding {
             Binding::Procedure(id) => self.program[id].header.linkage != Linkage::Intern,
             Binding::Global(id) => self.program[id].header.linkage != Linkage::Intern,
@@ -156,8 +159,12 @@ impl Checker {
         }
     }
 
-    fn path_of(&self, id: NamespaceId) -> Option<Symbol> {
-        self.binder.namespace(id).filter(|_| id != NamespaceId::ROOT).map(Namespace::full_name)
+    fn path_of(self, id: NamespaceId) -> Option<Symbol> {
+        self.names
+            .binder
+            .namespace(id)
+            .filter(|_| id != NamespaceId::ROOT)
+            .map(Namespace::full_name)
     }
 }
 

@@ -3,26 +3,18 @@
 use super::import::Module;
 use super::interface::{Interface, Section};
 use crate::binder::{Binder, NamespaceId};
-use crate::check::{Binding, Checker};
+use crate::check::{Binding, Definer, Lookup};
 use crate::ir::{Constant, Header, Linkage, UnitId};
 use crate::source::Span;
 use crate::symbol::Symbol;
 
-impl Checker {
-    /// Takes an imported binding out of the way of the unit's own definition of `name`.
-    pub fn displace(&mut self, name: Symbol, imported: Binding) {
-        if let Some((id, name)) = self.binder.home_of(name) {
-            self.binder.undefine(id, name, &imported);
-            self.display_with_module(imported);
-        }
-    }
-
+impl Definer<'_> {
     /// Binds in `base` all that the module offers, or the listed bindings and namespaces.
     pub(super) fn merge(&mut self, module: &Module, base: NamespaceId, only: Option<&[Symbol]>) {
         let mut aliases = Vec::new();
         for section in &module.interface.sections {
             if !section.shared.is_empty() {
-                let id = section.open_in(NamespaceId::ROOT, &mut self.binder);
+                let id = section.open_in(NamespaceId::ROOT, &mut self.names.binder);
                 section.shared.iter().for_each(|entry| self.admit(id, *entry, module.unit));
             }
             let only = only.filter(|only| !only.iter().any(|listed| section.is_inside(*listed)));
@@ -32,7 +24,7 @@ impl Checker {
             if (only.is_some() || !section.shared.is_empty()) && !section.names().any(is_wanted) {
                 continue;
             }
-            let id = section.open_in(base, &mut self.binder);
+            let id = section.open_in(base, &mut self.names.binder);
             if section.is_of_file || id == base && id != NamespaceId::ROOT {
                 self.names.loaded_under.push(id);
             }
@@ -44,7 +36,7 @@ impl Checker {
             }
             aliases.extend(section.aliases.iter().filter(|a| is_wanted(a.0)).map(|a| (id, a)));
 
-            if let Some(namespace) = self.binder.namespace_mut(id) {
+            if let Some(namespace) = self.names.binder.namespace_mut(id) {
                 namespace.set_handler(namespace.handler().or(section.handler));
             }
         }
@@ -54,14 +46,103 @@ impl Checker {
             if self.make_room(id, name, binding, module.unit) {
                 let route: Vec<_> =
                     route.iter().filter_map(|path| self.lender(base, *path)).collect();
-                self.binder.insert_alias(id, name, binding, &route);
+                self.names.binder.insert_alias(id, name, binding, &route);
                 self.names.outline.borrowed.insert((id, name, binding));
             }
         }
     }
 
+    fn admit(&mut self, id: NamespaceId, (name, binding): (Symbol, Binding), from: UnitId) {
+        if self.make_room(id, name, binding, from) {
+            bind(&mut self.names.binder, id, name, binding);
+            if matches!(binding, Binding::Unavailable(_) | Binding::ResultOf(_)) {
+                self.names.outline.borrowed.insert((id, name, binding));
+            }
+        }
+    }
+
+    /// Settles an imported binding's meeting with those present. False if it is not to be bound.
+    fn make_room(&mut self, id: NamespaceId, name: Symbol, new: Binding, from: UnitId) -> bool {
+        let present =
+            self.names.binder.namespace(id).map_or(&[][..], |namespace| namespace.get(name));
+        if present.contains(&new) {
+            self.add_provider(new, from);
+            return false;
+        }
+        let mut rivals = present.iter().copied().filter(|old| self.lookup().rivals(*old, new));
+        let Some(first) = rivals.next() else { return true };
+        let twin =
+            [first].into_iter().chain(rivals).find(|old| self.lookup().are_identical(*old, new));
+        let old = twin.unwrap_or(first);
+        let old_unit = self.lookup().unit_of(old).unwrap_or(UnitId::MAIN);
+        let is_own = old_unit == UnitId::MAIN;
+
+        if twin.is_none() && !is_own && old_unit != UnitId::BUILTIN {
+            return old_unit == from || self.settle_clash(id, name, old, new);
+        }
+        let is_new_better = old_unit == UnitId::BUILTIN
+            || (self.lookup().is_defined(new)
+                && !self.lookup().is_defined(old)
+                && (twin.is_some() || self.lookup().is_opaque(old)));
+        if is_new_better {
+            self.names.binder.undefine(id, name, &old);
+            self.add_provider(new, old_unit);
+        } else {
+            self.add_provider(old, from);
+        }
+        is_new_better
+    }
+
+    /// Keeps both of two modules' rivals, unless one is the standard library's: that gives way, so
+    /// that the library can gain names. False if `new` is not to be bound.
+    fn settle_clash(&mut self, id: NamespaceId, name: Symbol, old: Binding, new: Binding) -> bool {
+        let is_library = |binding| {
+            self.lookup()
+                .header_of(binding)
+                .map(|header| self.lookup().is_library_text(header.span))
+        };
+        match (is_library(old), is_library(new)) {
+            (Some(false), Some(true)) => return false,
+            (Some(true), Some(false)) => {
+                self.names.binder.undefine(id, name, &old);
+            }
+            _ => {
+                self.names.clashing.insert(name);
+                self.display_with_module(old);
+                self.display_with_module(new);
+            }
+        }
+        true
+    }
+
+    /// Has messages call a type `m::T`, since `T` alone does not name it.
+    pub(in crate::check) fn display_with_module(&mut self, binding: Binding) {
+        let Binding::Struct(id) = binding else { return };
+        let module = self.program[self.program.types[id].unit].name;
+        let entry = &mut self.program.types[id];
+        let qualified = module.map(|module| Symbol::intern(&format!("{module}::{}", entry.name)));
+        entry.display = entry.display.or(qualified);
+    }
+
+    fn add_provider(&mut self, binding: Binding, unit: UnitId) {
+        if self.lookup().unit_of(binding) != Some(unit) {
+            self.names.other_providers.entry(binding).or_default().push(unit);
+        }
+    }
+
+    /// The namespace of an alias's route: the module's own in `base`, or else one it imported.
+    fn lender(&self, base: NamespaceId, path: Symbol) -> Option<NamespaceId> {
+        let from = |start| {
+            let mut parts = path.as_str().split('.').filter(|part| !part.is_empty());
+            parts.try_fold(start, |id, part| self.names.binder.namespace(id)?.child(part.into()))
+        };
+        from(base).or_else(|| from(NamespaceId::ROOT))
+    }
+}
+
+impl<'a> Lookup<'a> {
     /// Whether two bindings of one name would answer the same uses.
-    pub(super) fn rivals(&self, a: Binding, b: Binding) -> bool {
+    pub(in crate::check) fn rivals(self, a: Binding, b: Binding) -> bool {
         match (a, b) {
             _ if a == b => false,
             (Binding::Procedure(a), Binding::Procedure(b)) => self.same_signature(a, b),
@@ -73,7 +154,7 @@ impl Checker {
     }
 
     /// The unit that defines it, if that is recorded.
-    pub(super) fn unit_of(&self, binding: Binding) -> Option<UnitId> {
+    pub(super) fn unit_of(self, binding: Binding) -> Option<UnitId> {
         match binding {
             Binding::Struct(id) => Some(self.program.types[id].unit),
             Binding::Local(_) => Some(UnitId::MAIN),
@@ -81,67 +162,9 @@ impl Checker {
         }
     }
 
-    fn admit(&mut self, id: NamespaceId, (name, binding): (Symbol, Binding), from: UnitId) {
-        if self.make_room(id, name, binding, from) {
-            bind(&mut self.binder, id, name, binding);
-            if matches!(binding, Binding::Unavailable(_) | Binding::ResultOf(_)) {
-                self.names.outline.borrowed.insert((id, name, binding));
-            }
-        }
-    }
-
-    /// Settles an imported binding's meeting with those present. False if it is not to be bound.
-    fn make_room(&mut self, id: NamespaceId, name: Symbol, new: Binding, from: UnitId) -> bool {
-        let present = self.binder.namespace(id).map_or(&[][..], |namespace| namespace.get(name));
-        if present.contains(&new) {
-            self.add_provider(new, from);
-            return false;
-        }
-        let mut rivals = present.iter().copied().filter(|old| self.rivals(*old, new));
-        let Some(first) = rivals.next() else { return true };
-        let twin = [first].into_iter().chain(rivals).find(|old| self.are_identical(*old, new));
-        let old = twin.unwrap_or(first);
-        let old_unit = self.unit_of(old).unwrap_or(UnitId::MAIN);
-        let is_own = old_unit == UnitId::MAIN;
-
-        if twin.is_none() && !is_own && old_unit != UnitId::BUILTIN {
-            return old_unit == from || self.settle_clash(id, name, old, new);
-        }
-        let is_new_better = old_unit == UnitId::BUILTIN
-            || (self.is_defined(new)
-                && !self.is_defined(old)
-                && (twin.is_some() || self.is_opaque(old)));
-        if is_new_better {
-            self.binder.undefine(id, name, &old);
-            self.add_provider(new, old_unit);
-        } else {
-            self.add_provider(old, from);
-        }
-        is_new_better
-    }
-
-    /// Keeps both of two modules' rivals, unless one is the standard library's: that gives way, so
-    /// that the library can gain names. False if `new` is not to be bound.
-    fn settle_clash(&mut self, id: NamespaceId, name: Symbol, old: Binding, new: Binding) -> bool {
-        let is_library =
-            |binding| self.header_of(binding).map(|header| self.is_library_text(header.span));
-        match (is_library(old), is_library(new)) {
-            (Some(false), Some(true)) => return false,
-            (Some(true), Some(false)) => {
-                self.binder.undefine(id, name, &old);
-            }
-            _ => {
-                self.names.clashing.insert(name);
-                self.display_with_module(old);
-                self.display_with_module(new);
-            }
-        }
-        true
-    }
-
     /// Whether two rivals are one thing: declarations of one symbol, one macro's output twice, or
     /// a definition in a file that both modules include.
-    pub(super) fn are_identical(&self, a: Binding, b: Binding) -> bool {
+    pub(in crate::check) fn are_identical(self, a: Binding, b: Binding) -> bool {
         let program = &self.program;
         let (Some(first), Some(second)) = (self.header_of(a), self.header_of(b)) else {
             return self.is_opaque(a) != self.is_opaque(b);
@@ -171,7 +194,7 @@ impl Checker {
     }
 
     /// Whether two spans are one place in a file that was read twice.
-    fn is_same_place(&self, a: Span, b: Span) -> bool {
+    fn is_same_place(self, a: Span, b: Span) -> bool {
         let place = |span: Span| {
             let file = self.sources.file(self.sources.file_of(span)?);
             Some((span.start - file.start, &file.text))
@@ -179,7 +202,7 @@ impl Checker {
         place(a).is_some_and(|first| Some(first) == place(b))
     }
 
-    fn is_defined(&self, binding: Binding) -> bool {
+    fn is_defined(self, binding: Binding) -> bool {
         match binding {
             Binding::Procedure(id) => self.program[id].body.is_some(),
             Binding::Global(id) => self.program[id].value.is_some(),
@@ -187,40 +210,16 @@ impl Checker {
         }
     }
 
-    fn is_opaque(&self, binding: Binding) -> bool {
+    fn is_opaque(self, binding: Binding) -> bool {
         matches!(binding, Binding::Struct(id) if self.program.types[id].fields.is_none())
     }
 
-    pub(super) fn header_of(&self, binding: Binding) -> Option<&Header> {
+    pub(super) fn header_of(self, binding: Binding) -> Option<&'a Header> {
         match binding {
             Binding::Procedure(id) => Some(&self.program[id].header),
             Binding::Global(id) => Some(&self.program[id].header),
             _ => None,
         }
-    }
-
-    /// Has messages call a type `m::T`, since `T` alone does not name it.
-    fn display_with_module(&mut self, binding: Binding) {
-        let Binding::Struct(id) = binding else { return };
-        let module = self.program[self.program.types[id].unit].name;
-        let entry = &mut self.program.types[id];
-        let qualified = module.map(|module| Symbol::intern(&format!("{module}::{}", entry.name)));
-        entry.display = entry.display.or(qualified);
-    }
-
-    fn add_provider(&mut self, binding: Binding, unit: UnitId) {
-        if self.unit_of(binding) != Some(unit) {
-            self.names.other_providers.entry(binding).or_default().push(unit);
-        }
-    }
-
-    /// The namespace of an alias's route: the module's own in `base`, or else one it imported.
-    fn lender(&self, base: NamespaceId, path: Symbol) -> Option<NamespaceId> {
-        let from = |start| {
-            let mut parts = path.as_str().split('.').filter(|part| !part.is_empty());
-            parts.try_fold(start, |id, part| self.binder.namespace(id)?.child(part.into()))
-        };
-        from(base).or_else(|| from(NamespaceId::ROOT))
     }
 }
 

@@ -4,6 +4,7 @@ mod aliases;
 mod describe;
 mod files;
 mod frames;
+mod history;
 mod import;
 mod interface;
 mod merge;
@@ -14,21 +15,23 @@ mod suggest;
 mod why;
 
 use std::cell::RefCell;
+use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::describe::Description;
+pub(super) use self::history::{Environment, Time};
 pub(crate) use self::import::{Importer, Module};
 pub(crate) use self::interface::{Interface, LIBRARY_INTERNALS};
 pub(crate) use self::operands::{Operands, is_module_name, unexpected};
 pub(crate) use self::suggest::defined_names;
 pub(crate) use self::why::{Explanation, FrameReport};
 use super::{Binding, Checker};
-use crate::binder::NamespaceId;
+use crate::binder::{Binder, NamespaceId};
 use crate::diagnostic::Diagnostic;
-use crate::form::Form;
+use crate::form::{Form, FormKind};
 use crate::ir::UnitId;
-use crate::source::FileId;
+use crate::source::{FileId, Span};
 use crate::symbol::{Symbol, sym};
 
 /// Whether a list's head makes it one for [`Checker::name_form`].
@@ -81,11 +84,21 @@ impl LookupOptions {
     }
 }
 
-/// What the checker knows of names beyond the binder.
-#[derive(Default)]
-pub(crate) struct State {
+/// What names are bound to, and the files and modules that they come from.
+pub(super) struct Names {
+    pub binder: Binder<Binding>,
+    pub history: history::History,
+    /// The top-level form being checked.
+    pub current_form: Span,
+    /// From `register-type`, for structs that are not defined yet.
+    pub display_names: FxHashMap<Symbol, Symbol>,
+    importer: Rc<dyn Importer>,
     /// For the file given to [`Checker::check_file`].
-    pub lookup: LookupOptions,
+    lookup: LookupOptions,
+    imports_prelude: bool,
+
+    /// Names that a failed form may have been about to define. Their uses report no second error.
+    failed_names: FxHashSet<Symbol>,
     /// Set when an error kept definitions from being made.
     is_incomplete: bool,
 
@@ -109,7 +122,54 @@ pub(crate) struct State {
     why: Option<RefCell<why::Question>>,
 }
 
-impl State {
+impl Names {
+    pub fn new(importer: Rc<dyn Importer>, lookup: LookupOptions, imports_prelude: bool) -> Self {
+        Self {
+            binder: Binder::new(),
+            history: Default::default(),
+            current_form: Span::NONE,
+            display_names: FxHashMap::default(),
+            importer,
+            lookup,
+            imports_prelude,
+            failed_names: FxHashSet::default(),
+            is_incomplete: false,
+            files: Vec::new(),
+            once: FxHashMap::default(),
+            private_namespaces: Vec::new(),
+            loaded_under: Vec::new(),
+            outline: Default::default(),
+            modules: FxHashMap::default(),
+            other_providers: FxHashMap::default(),
+            clashing: FxHashSet::default(),
+            strict: None,
+            letter_cases: Default::default(),
+            why: None,
+        }
+    }
+
+    /// Counts every name in the forms as one whose definition failed.
+    pub fn add_failed(&mut self, forms: &[Form]) {
+        // Forms may share their parts, so each list is visited once.
+        let mut seen = FxHashSet::default();
+        let mut pending: Vec<&Form> = forms.iter().collect();
+        while let Some(form) = pending.pop() {
+            match &form.kind {
+                FormKind::Atom(name) => {
+                    self.failed_names.insert(self.binder.simple_name(*name));
+                }
+                FormKind::List(items) if seen.insert(form.identity()) => {
+                    pending.extend(items.iter())
+                }
+                FormKind::List(_) => {}
+            }
+        }
+    }
+
+    pub fn has_failed(&self, name: Symbol) -> bool {
+        !self.failed_names.is_empty() && self.failed_names.contains(&self.binder.simple_name(name))
+    }
+
     /// The tops of the trees that `m::x` searches, in order of loading.
     pub fn module_trees(&self) -> Vec<NamespaceId> {
         let mut tops: Vec<_> = self.modules.values().map(|module| module.top).collect();
@@ -123,14 +183,10 @@ impl State {
         named.min_by_key(|module| (!module.is_direct, module.top))
     }
 
-    /// Whether an unknown name may be the result of an error already reported.
-    pub fn is_incomplete(&self) -> bool {
-        self.is_incomplete
-    }
-
     /// Makes unknown names errors in their own right again.
     pub fn forget_failures(&mut self) {
         self.is_incomplete = false;
+        self.failed_names.clear();
     }
 }
 
@@ -140,47 +196,42 @@ type Outcome = Result<(), Diagnostic>;
 
 impl Checker {
     /// Handles a form that [`is_name_form`] accepts, calling `each` on the forms inside it.
-    pub fn name_form(&mut self, form: &Form, each: &mut dyn FnMut(&mut Checker, &Form)) {
+    pub(super) fn name_form(&mut self, form: &Form, each: &mut dyn FnMut(&mut Checker, &Form)) {
         let Some((head, operands)) = form.split_head() else { return };
         let outcome = self.dispatch(head, form, each);
         // These two leave lookup as they found it.
         if !matches!(head, sym::USING_NAMESPACE | sym::WITH_LOOKUP) {
-            self.environment_changed();
+            self.names.history.environment_changed();
         }
         let Err(error) = outcome else { return };
-        self.report(error);
+        self.diagnostics.error(error);
         if matches!(head, sym::NAMESPACE | sym::USING_NAMESPACE | sym::WITH_LOOKUP) {
-            self.suspect_atoms(operands);
+            self.excuse_names(operands);
         }
-    }
-
-    /// The name that takes a call whose head names nothing.
-    pub fn unknown_handler(&self) -> Option<Symbol> {
-        self.binder.unknown_handler()
     }
 
     /// Closes whatever frames the form opened.
     fn dispatch(&mut self, head: Symbol, form: &Form, each: Each) -> Outcome {
-        let depth = self.binder.depth();
+        let depth = self.names.binder.depth();
         let outcome = match head {
             sym::NAMESPACE => self.namespace_form(form, each),
             sym::USING_NAMESPACE => self.using_form(form, each),
             sym::WITH_LOOKUP => self.with_lookup_form(form, each),
             sym::PRIVATE | sym::STATIC | sym::PUBLIC => self.visibility_form(head, form, each),
             sym::INCLUDE => self.include_form(form, each),
-            sym::ONCE => self.once_form(form),
-            sym::FILE_NAMESPACE => self.file_namespace_form(form),
-            sym::MODULE => self.module_form(form),
+            sym::ONCE => self.definer().once_form(form),
+            sym::FILE_NAMESPACE => self.definer().file_namespace_form(form),
+            sym::MODULE => self.definer().module_form(form),
             sym::IMPORT => self.import_form(form),
-            sym::NAMESPACE_EXPORT => self.export_form(form),
-            sym::NAMESPACE_IMPORT => self.alias_form(form),
-            sym::NAMESPACE_FORGET => self.forget_form(form),
-            sym::NAMESPACE_DELETE => self.delete_form(form),
-            sym::NAMESPACE_UNKNOWN => self.unknown_form(form),
+            sym::NAMESPACE_EXPORT => self.definer().export_form(form),
+            sym::NAMESPACE_IMPORT => self.definer().alias_form(form),
+            sym::NAMESPACE_FORGET => self.definer().forget_form(form),
+            sym::NAMESPACE_DELETE => self.definer().delete_form(form),
+            sym::NAMESPACE_UNKNOWN => self.definer().unknown_form(form),
             _ => Ok(()),
         };
-        while self.binder.depth() > depth {
-            self.binder.close();
+        while self.names.binder.depth() > depth {
+            self.names.binder.close();
         }
         outcome
     }

@@ -1,36 +1,43 @@
 //! Choosing a name's binding, and refusing one that two modules define differently.
 
-use crate::check::{Binding, Checker};
+use super::why::Choice;
+use crate::check::{Binding, Checker, Lookup};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{FunctionId, UnitId};
+use crate::ir::{FunctionId, Hook, UnitId};
 use crate::source::Span;
 use crate::symbol::Symbol;
 
 /// Says whether a binding suits a use of its name.
-pub(super) type Accept<'a> = &'a dyn Fn(&Checker, Binding) -> bool;
+pub(in crate::check) type Accept<'a> = &'a dyn Fn(Lookup, Binding) -> bool;
 
 impl Checker {
     /// The first binding of the name that `accept` takes. `span` is that of the name itself.
     #[inline]
-    pub fn resolve(
+    pub(in crate::check) fn resolve(
         &mut self,
         name: Symbol,
         span: Span,
-        accept: impl Fn(&Checker, Binding) -> bool,
+        accept: impl Fn(Lookup, Binding) -> bool,
     ) -> Option<Binding> {
-        let winner = self.binder.lookup(name).flatten().copied().find(|b| accept(self, *b))?;
+        let winner = self
+            .names
+            .binder
+            .lookup(name)
+            .flatten()
+            .copied()
+            .find(|b| accept(self.lookup(), *b))?;
         Some(self.confirm(name, span, winner, &accept))
     }
 
     /// Applies the rules about ambiguity and visibility to a binding that lookup has chosen, and
     /// gives the one to use: the same, or a visible one of the same kind and signature.
     #[inline]
-    pub fn confirm(
+    pub(in crate::check) fn confirm(
         &mut self,
         name: Symbol,
         span: Span,
         winner: Binding,
-        accept: &dyn Fn(&Checker, Binding) -> bool,
+        accept: &dyn Fn(Lookup, Binding) -> bool,
     ) -> Binding {
         let names = &self.names;
         if names.strict.is_none() && names.why.is_none() && names.clashing.is_empty() {
@@ -39,50 +46,84 @@ impl Checker {
         self.scrutinise(name, span, winner, accept)
     }
 
-    /// The function of this name that the compiler is to call for an object. Loading a file or a
-    /// module under a name must not strip its types of their hooks, so those are searched last.
-    pub fn resolve_hook(
-        &mut self,
-        name: Symbol,
-        suits: impl Fn(&Checker, FunctionId) -> bool,
-    ) -> Option<FunctionId> {
-        let serving = |binding: &Binding| match *binding {
-            Binding::Procedure(id) if suits(self, id) => Some(id),
-            _ => None,
+    fn scrutinise(&mut self, name: Symbol, span: Span, first: Binding, accept: Accept) -> Binding {
+        let is_strict = self.names.strict.is_some()
+            && self.names.strict == self.sources.file_of(span)
+            && self.lookup().is_spelled_at(name, span);
+        let is_visible = |lookup: Lookup, binding| !is_strict || lookup.is_direct(binding);
+        let mut winner = first;
+        let error = if is_visible(self.lookup(), first) {
+            None
+        } else {
+            let all = self.names.binder.lookup(name).flatten().copied();
+            let mut twins =
+                all.filter(|b| self.lookup().rivals(*b, first) && is_visible(self.lookup(), *b));
+            let twin = twins.next();
+            winner = twin.unwrap_or(first);
+            twin.is_none().then(|| self.lookup().indirect_use(name, span, first))
         };
-        let span = self.current_form;
-        let in_scope =
-            self.binder.lookup(name).find_map(|frame| frame.iter().rev().find_map(serving));
-        let (winner, error) = match in_scope {
-            Some(id) => (id, self.module_clash(name, span, Binding::Procedure(id), &|_, _| true)),
-            None => {
-                let homes =
-                    self.names.loaded_under.iter().filter_map(|id| self.binder.namespace(*id));
-                let mut found = homes.flat_map(|home| home.get(name)).filter_map(serving);
-                let winner = found.next()?;
-                let differs = |other: &[Binding; 2]| {
-                    self.rivals(other[0], other[1]) && !self.are_identical(other[0], other[1])
-                };
-                let clash =
-                    found.map(|other| [winner, other].map(Binding::Procedure)).find(differs);
-                (winner, clash.map(|both| self.between_modules(name, span, &both)))
-            }
-        };
+        let error =
+            error.or_else(|| self.lookup().module_clash(name, span, winner, &is_visible)).or_else(
+                || is_strict.then(|| self.lookup().namespace_clash(name, span, winner, accept))?,
+            );
+        self.lookup().explain(
+            name,
+            span,
+            Some(Choice { winner, accept, is_refused: error.is_some() }),
+        );
         if let Some(error) = error {
-            let hint =
-                format!("define a `{name}` for the type here, calling the one that is meant");
-            self.report(error.note("the compiler calls it for an object in this form").hint(hint));
+            self.diagnostics.lookup_error(error);
         }
-        Some(winner)
+        winner
+    }
+}
+
+impl Lookup<'_> {
+    /// The nearest of a type's hooks in scope, with an error if a module has another beside it.
+    pub(in crate::check) fn hook_in_scope(
+        self,
+        hook: Hook,
+        candidates: &[FunctionId],
+    ) -> Option<(FunctionId, Option<Diagnostic>)> {
+        let name = hook.name();
+        let mut in_order = self.names.binder.lookup(name).flat_map(|frame| frame.iter().rev());
+        let id = in_order.find_map(|binding| among(candidates, *binding))?;
+        Some((
+            id,
+            self.module_clash(name, self.names.current_form, Binding::Procedure(id), &|_, _| true),
+        ))
+    }
+
+    /// The same for the namespaces that files and modules have been given.
+    pub(in crate::check) fn hook_loaded_under_name(
+        self,
+        hook: Hook,
+        candidates: &[FunctionId],
+    ) -> Option<(FunctionId, Option<Diagnostic>)> {
+        let homes =
+            self.names.loaded_under.iter().filter_map(|id| self.names.binder.namespace(*id));
+        let bindings = homes.flat_map(|home| home.get(hook.name()));
+        let mut found = bindings.filter_map(|binding| among(candidates, *binding));
+        let winner = found.next()?;
+        let differs = |&[a, b]: &[Binding; 2]| self.rivals(a, b) && !self.are_identical(a, b);
+        let clash = found.map(|other| [winner, other].map(Binding::Procedure)).find(differs);
+        Some((
+            winner,
+            clash.map(|both| self.between_modules(hook.name(), self.names.current_form, &both)),
+        ))
+    }
+
+    pub(in crate::check) fn is_library_text(self, span: Span) -> bool {
+        self.sources.file_of(span).is_some_and(|file| self.sources.file(file).is_library)
     }
 
     /// Whether two modules define something of this simple name differently.
-    pub fn may_clash(&self, name: Symbol) -> bool {
-        self.names.clashing.contains(&self.binder.simple_name(name))
+    pub(in crate::check) fn may_clash(self, name: Symbol) -> bool {
+        self.names.clashing.contains(&self.names.binder.simple_name(name))
     }
 
     /// Whether the span holds this very name, and not a macro call that made it up.
-    pub(super) fn is_spelled_at(&self, name: Symbol, span: Span) -> bool {
+    pub(super) fn is_spelled_at(self, name: Symbol, span: Span) -> bool {
         self.sources.file_of(span).is_some_and(|file| {
             let file = self.sources.file(file);
             let range = (span.start - file.start) as usize..(span.end - file.start) as usize;
@@ -90,33 +131,8 @@ impl Checker {
         })
     }
 
-    fn scrutinise(&mut self, name: Symbol, span: Span, first: Binding, accept: Accept) -> Binding {
-        let is_strict = self.names.strict.is_some()
-            && self.names.strict == self.sources.file_of(span)
-            && self.is_spelled_at(name, span);
-        let is_visible = |checker: &Checker, binding| !is_strict || checker.is_direct(binding);
-        let mut winner = first;
-        let error = if is_visible(self, first) {
-            None
-        } else {
-            let all = self.binder.lookup(name).flatten().copied();
-            let mut twins = all.filter(|b| self.rivals(*b, first) && is_visible(self, *b));
-            let twin = twins.next();
-            winner = twin.unwrap_or(first);
-            twin.is_none().then(|| self.indirect_use(name, span, first))
-        };
-        let error = error
-            .or_else(|| self.module_clash(name, span, winner, &is_visible))
-            .or_else(|| is_strict.then(|| self.namespace_clash(name, span, winner, accept))?);
-        self.explain(name, span, Some((winner, accept)));
-        if let Some(error) = error {
-            self.report(error);
-        }
-        winner
-    }
-
-    fn module_clash(
-        &self,
+    pub(in crate::check) fn module_clash(
+        self,
         name: Symbol,
         span: Span,
         winner: Binding,
@@ -126,7 +142,7 @@ impl Checker {
             return None;
         }
         let unit = self.unit_of(winner).filter(|unit| *unit != UnitId::MAIN)?;
-        let beside = self.binder.lookup(name).find(|found| found.contains(&winner))?;
+        let beside = self.names.binder.lookup(name).find(|found| found.contains(&winner))?;
         let contends = |other: &Binding| {
             let is_rival = self.rivals(*other, winner) && self.unit_of(*other) != Some(unit);
             *other == winner || is_rival && is_visible(self, *other)
@@ -135,7 +151,7 @@ impl Checker {
         (contenders.len() > 1).then(|| self.between_modules(name, span, &contenders))
     }
 
-    fn between_modules(&self, name: Symbol, span: Span, bindings: &[Binding]) -> Diagnostic {
+    fn between_modules(self, name: Symbol, span: Span, bindings: &[Binding]) -> Diagnostic {
         self.ambiguity(name, span, bindings, |binding| self.describe(name, binding).in_module())
             .note("imported modules define it differently")
             .hint("write it with its module's name")
@@ -143,7 +159,7 @@ impl Checker {
 
     /// An error that offers each binding under the name that `spell` gives it.
     pub(super) fn ambiguity(
-        &self,
+        self,
         name: Symbol,
         span: Span,
         bindings: &[Binding],
@@ -158,4 +174,8 @@ impl Checker {
             }
         })
     }
+}
+
+fn among(candidates: &[FunctionId], binding: Binding) -> Option<FunctionId> {
+    candidates.iter().copied().find(|id| binding == Binding::Procedure(*id))
 }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::import::Loaded;
 use super::resolve::Accept;
 use crate::binder::{NamespaceId, Place};
-use crate::check::{Binding, Checker};
+use crate::check::{Binding, Definer, Lookup};
 use crate::diagnostic::Diagnostic;
 use crate::ir::UnitId;
 use crate::source::Span;
@@ -19,10 +19,10 @@ pub(super) struct LetterCases {
     spellings: FxHashMap<(NamespaceId, String), Vec<Symbol>>,
 }
 
-impl Checker {
+impl Definer<'_> {
     /// To be called when a type or a variable has been bound in a namespace.
-    pub fn defined(&mut self, name: Symbol, span: Span) {
-        let Some((id, simple)) = self.binder.home_of(name) else { return };
+    pub(in crate::check) fn defined(&mut self, name: Symbol, span: Span) {
+        let Some((id, simple)) = self.names.binder.home_of(name) else { return };
         self.names.letter_cases.pending.push((id, simple));
         if self.names.strict.is_none() || self.names.strict != self.sources.file_of(span) {
             return;
@@ -31,20 +31,22 @@ impl Checker {
         for (id, name) in cases.pending.drain(..) {
             cases.spellings.entry((id, name.as_str().to_lowercase())).or_default().push(name);
         }
-        if let Some(error) = self.case_clash(id, simple, span) {
-            self.report(error);
+        if let Some(error) = self.lookup().case_clash(id, simple, span) {
+            self.diagnostics.error(error);
         }
     }
+}
 
+impl Lookup<'_> {
     /// Whether the binding is the unit's own, or comes from a module that it imports itself.
-    pub(super) fn is_direct(&self, binding: Binding) -> bool {
+    pub(super) fn is_direct(self, binding: Binding) -> bool {
         let others = self.names.other_providers.get(&binding).into_iter().flatten().copied();
         self.unit_of(binding).is_none_or(|unit| {
             [unit].into_iter().chain(others).any(|unit| self.is_direct_unit(unit))
         })
     }
 
-    pub(super) fn indirect_use(&self, name: Symbol, span: Span, binding: Binding) -> Diagnostic {
+    pub(super) fn indirect_use(self, name: Symbol, span: Span, binding: Binding) -> Diagnostic {
         let loaded = self.unit_of(binding).and_then(|unit| self.names.modules.get(&unit));
         let module =
             loaded.and_then(|loaded| loaded.module.interface.whole_name()).unwrap_or_default();
@@ -55,17 +57,19 @@ impl Checker {
     }
 
     pub(super) fn namespace_clash(
-        &self,
+        self,
         name: Symbol,
         span: Span,
         winner: Binding,
         accept: Accept,
     ) -> Option<Diagnostic> {
-        if self.binder.simple_name(name) != name || self.binder.lookup(name).nth(1).is_none() {
+        if self.names.binder.simple_name(name) != name
+            || self.names.binder.lookup(name).nth(1).is_none()
+        {
             return None;
         }
         let mut matches: Vec<(Binding, NamespaceId)> = Vec::new();
-        for visit in self.binder.trace(name) {
+        for visit in self.names.binder.trace(name) {
             let has_winner = visit.bindings.contains(&winner);
             if has_winner && matches!(visit.place, Place::Scope | Place::Module) {
                 return None;
@@ -78,7 +82,9 @@ impl Checker {
         }
         let spell = |binding| {
             let id = matches.iter().find(|(found, _)| *found == binding).map(|(_, id)| *id);
-            match id.filter(|id| *id != NamespaceId::ROOT).and_then(|id| self.binder.namespace(id))
+            match id
+                .filter(|id| *id != NamespaceId::ROOT)
+                .and_then(|id| self.names.binder.namespace(id))
             {
                 Some(namespace) => namespace.qualify(name).to_string(),
                 None => format!(".{name}"),
@@ -92,14 +98,14 @@ impl Checker {
         })
     }
 
-    fn is_direct_unit(&self, unit: UnitId) -> bool {
+    fn is_direct_unit(self, unit: UnitId) -> bool {
         let Some(loaded) = self.names.modules.get(&unit) else { return true };
         let holds = |whole: &Loaded| whole.module.interface.has_layer(&loaded.module.interface);
         loaded.is_direct || self.names.modules.values().any(|whole| whole.is_direct && holds(whole))
     }
 
-    fn case_clash(&self, id: NamespaceId, name: Symbol, span: Span) -> Option<Diagnostic> {
-        let namespace = self.binder.namespace(id)?;
+    fn case_clash(self, id: NamespaceId, name: Symbol, span: Span) -> Option<Diagnostic> {
+        let namespace = self.names.binder.namespace(id)?;
         let new = *namespace.get(name).last()?;
         let spellings =
             self.names.letter_cases.spellings.get(&(id, name.as_str().to_lowercase()))?;

@@ -2,7 +2,8 @@
 
 use super::interface::whole_module;
 use crate::binder::{NamespaceId, Reach};
-use crate::check::{Binding, Checker};
+use crate::check::problem::Problem;
+use crate::check::{Binding, Checker, Lookup, Report};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::ir::{FloatKind, IntKind};
@@ -39,23 +40,52 @@ pub(crate) fn defined_names(forms: &[Form]) -> Vec<Symbol> {
 }
 
 impl Checker {
+    /// Reports a name that is not bound, unless an earlier error explains that.
+    pub(in crate::check) fn error_unknown(&mut self, what: &str, name: Symbol, span: Span) {
+        let unavailable =
+            self.names.binder.lookup(name).flatten().find_map(|binding| match binding {
+                Binding::Unavailable(reason) => Some(*reason),
+                _ => None,
+            });
+        if let Some(reason) = unavailable {
+            self.error(span, Problem::Unavailable(name, reason));
+        } else if self.names.has_failed(name) || self.names.is_incomplete {
+            self.diagnostics.add_failure();
+        } else if self.diagnostics.is_quiet() {
+            // Nobody will read it, and suggestions are slow.
+            self.diagnostics.error(Diagnostic::error(span, format!("unknown {what} `{name}`")));
+        } else {
+            let earlier = self.diagnostics.all().iter().filter(|it| it.is_error());
+            let earlier = earlier.take(MOST_ERRORS_WITH_HINTS).count();
+            self.diagnostics.error(self.lookup().unknown_name(what, name, span, earlier));
+        }
+    }
+}
+
+impl Lookup<'_> {
     /// `what` is the kind of thing that was wanted, such as `variable` or `type`.
-    pub fn unknown_name(&self, what: &str, name: Symbol, span: Span) -> Diagnostic {
+    pub(in crate::check) fn unknown_name(
+        self,
+        what: &str,
+        name: Symbol,
+        span: Span,
+        earlier_errors: usize,
+    ) -> Diagnostic {
         self.explain(name, span, None);
-        if let Some(display) = self.display_names.get(&name) {
+        if let Some(display) = self.names.display_names.get(&name) {
             let hint = Some("`std.concepts.instantiate` defines a generic type".to_owned());
             let message = format!("type `{display}` has not been instantiated");
             return Diagnostic { hint, ..Diagnostic::error(span, message) };
         }
         let mut error = Diagnostic::error(span, format!("{what} `{name}` is not in scope"));
-        let simple = self.binder.simple_name(name);
-        if let Some(other) = self.binder.lookup(name).flatten().next() {
+        let simple = self.names.binder.simple_name(name);
+        if let Some(other) = self.names.binder.lookup(name).flatten().next() {
             let other = self.describe(name, *other);
             error = error.note(format!("there is a {} of that name", other.kind));
         } else if let Some(private) = self.private_binding(simple) {
             return error.related(self.span_of(private), "this one is private to its file");
         }
-        if self.diagnostics.len() >= MOST_ERRORS_WITH_HINTS {
+        if earlier_errors >= MOST_ERRORS_WITH_HINTS {
             return error;
         }
         let hint = self
@@ -67,9 +97,9 @@ impl Checker {
         Diagnostic { hint, ..error }
     }
 
-    pub(super) fn unknown_namespace(&self, name: Symbol, span: Span) -> Diagnostic {
-        let all = self.binder.subtree(NamespaceId::ROOT).into_iter().skip(1);
-        let all: Vec<_> = all.filter_map(|id| self.binder.namespace(id)).collect();
+    pub(super) fn unknown_namespace(self, name: Symbol, span: Span) -> Diagnostic {
+        let all = self.names.binder.subtree(NamespaceId::ROOT).into_iter().skip(1);
+        let all: Vec<_> = all.filter_map(|id| self.names.binder.namespace(id)).collect();
         let elsewhere = all.iter().filter(|found| found.name() == name);
         let hint = did_you_mean(elsewhere.map(|found| found.full_name().to_string()).collect())
             .or_else(|| self.standard_module(name))
@@ -77,13 +107,13 @@ impl Checker {
         Diagnostic { hint, ..Diagnostic::error(span, format!("namespace `{name}` does not exist")) }
     }
 
-    fn private_binding(&self, name: Symbol) -> Option<Binding> {
-        let own = self.binder.private_namespace();
+    fn private_binding(self, name: Symbol) -> Option<Binding> {
+        let own = self.names.binder.private_namespace();
         let mut others = self.names.private_namespaces.iter().filter(|id| Some(**id) != own);
-        others.find_map(|id| self.binder.namespace(*id)?.get(name).first().copied())
+        others.find_map(|id| self.names.binder.namespace(*id)?.get(name).first().copied())
     }
 
-    fn missing_module(&self, name: Symbol) -> Option<String> {
+    fn missing_module(self, name: Symbol) -> Option<String> {
         let (module, rest) = name.as_str().split_once("::").filter(|(m, _)| !m.is_empty())?;
         let Some(loaded) = self.names.module_named(module) else {
             return Some(format!("module `{module}` is not imported: add `(import {module})`"));
@@ -95,12 +125,12 @@ impl Checker {
         })
     }
 
-    fn other_namespaces(&self, name: Symbol, simple: Symbol) -> Option<String> {
-        if self.binder.lookup(name).next().is_some() {
+    fn other_namespaces(self, name: Symbol, simple: Symbol) -> Option<String> {
+        if self.names.binder.lookup(name).next().is_some() {
             return None;
         }
-        let all = self.binder.subtree(NamespaceId::ROOT);
-        let holders: Vec<_> = (all.iter().filter_map(|id| self.binder.namespace(*id)))
+        let all = self.names.binder.subtree(NamespaceId::ROOT);
+        let holders: Vec<_> = (all.iter().filter_map(|id| self.names.binder.namespace(*id)))
             .filter(|found| !found.get(simple).is_empty() && found.name().as_str() != "internal")
             .take(MOST_SUGGESTIONS)
             .collect();
@@ -114,17 +144,17 @@ impl Checker {
     }
 
     /// A module that has been loaded defines it, but an import's list left it out.
-    fn unlisted_import(&self, name: Symbol) -> Option<String> {
+    fn unlisted_import(self, name: Symbol) -> Option<String> {
         let modules = self.names.modules.values().filter(|loaded| {
-            !self.binder.find(name, Reach::Namespace(loaded.top)).is_empty()
+            !self.names.binder.find(name, Reach::Namespace(loaded.top)).is_empty()
                 && !loaded.bound_in.contains(&NamespaceId::ROOT)
         });
         let module = modules.map(|loaded| loaded.name.as_str()).min()?;
         Some(format!("module `{module}` has it: import it from there, or write `{module}::{name}`"))
     }
 
-    fn standard_module(&self, name: Symbol) -> Option<String> {
-        let modules = self.importer.standard_modules_with(self, name);
+    fn standard_module(self, name: Symbol) -> Option<String> {
+        let modules = self.names.importer.standard_modules_with(name);
         let missing =
             modules.iter().filter(|module| self.names.module_named(module.as_str()).is_none());
         let mut imports: Vec<_> =
@@ -134,19 +164,19 @@ impl Checker {
         (!imports.is_empty()).then(|| format!("add {}", imports.join(" or ")))
     }
 
-    fn close_spellings(&self, what: &str, name: Symbol, simple: Symbol) -> Option<String> {
+    fn close_spellings(self, what: &str, name: Symbol, simple: Symbol) -> Option<String> {
         let suits = |binding: &Binding| matches!(binding, Binding::Struct(_)) == (what == "type");
         if name == simple {
-            let visible = self.binder.visible().filter(|(_, binding)| suits(binding));
+            let visible = self.names.binder.visible().filter(|(_, binding)| suits(binding));
             let primitives = primitive_names().filter(|_| what == "type").map(Symbol::intern);
             return did_you_mean(closest(name, visible.map(|(name, _)| name).chain(primitives)));
         }
         let prefix = name.as_str().strip_suffix(simple.as_str())?;
         let path = prefix.strip_suffix('.').filter(|path| !path.is_empty()).unwrap_or(".");
-        let Ok(id) = self.binder.find_namespace(path.into()) else {
+        let Ok(id) = self.names.binder.find_namespace(path.into()) else {
             return Some(format!("no namespace `{path}` is in scope"));
         };
-        let entries = self.binder.namespace(id)?.entries().filter(|entry| suits(entry.value));
+        let entries = self.names.binder.namespace(id)?.entries().filter(|entry| suits(entry.value));
         let close = closest(simple, entries.map(|entry| entry.name));
         did_you_mean(close.iter().map(|name| format!("{prefix}{name}")).collect())
     }

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use super::Description;
 use super::resolve::Accept;
 use crate::binder::{Place, Visit};
-use crate::check::{Binding, Checker};
+use crate::check::{Binding, Checker, Lookup};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::symbol::Symbol;
@@ -13,6 +13,15 @@ use crate::symbol::Symbol;
 pub(super) struct Question {
     offset: u32,
     answer: Option<Explanation>,
+}
+
+/// What lookup chose.
+#[derive(Clone, Copy)]
+pub(super) struct Choice<'a> {
+    pub winner: Binding,
+    pub accept: Accept<'a>,
+    /// The name is ambiguous or not visible, so nothing has won.
+    pub is_refused: bool,
 }
 
 pub(crate) struct Explanation {
@@ -28,7 +37,7 @@ pub(crate) struct FrameReport {
     /// The namespace's full name, where the kind does not say it.
     pub namespace: Option<Symbol>,
     pub only: Option<Vec<Symbol>>,
-    /// With `winner`, `hidden` or `unsuitable`.
+    /// With `winner`, `hidden`, `refused` or `unsuitable`.
     pub bindings: Vec<(&'static str, Description)>,
 }
 
@@ -50,9 +59,11 @@ impl Checker {
             .note("`--why` explains a use of a variable, procedure or type")
         })
     }
+}
 
+impl Lookup<'_> {
     /// A form may be checked several times on trial, and the last time is the one that is kept.
-    pub(super) fn explain(&self, name: Symbol, span: Span, choice: Option<(Binding, Accept)>) {
+    pub(super) fn explain(self, name: Symbol, span: Span, choice: Option<Choice>) {
         let Some(question) = &self.names.why else { return };
         let is_asked = (span.start..span.end).contains(&question.borrow().offset);
         if !is_asked || !self.is_spelled_at(name, span) {
@@ -60,18 +71,19 @@ impl Checker {
         }
         let mut is_decided = false;
         let mut verdict = |binding| match choice {
-            Some((winner, _)) if binding == winner && !is_decided => {
+            Some(Choice { accept, is_refused: true, .. }) if accept(self, binding) => "refused",
+            Some(Choice { winner, .. }) if binding == winner && !is_decided => {
                 is_decided = true;
                 "winner"
             }
-            Some((_, accept)) if accept(self, binding) => "hidden",
+            Some(Choice { accept, .. }) if accept(self, binding) => "hidden",
             _ => "unsuitable",
         };
         let report = |visit: Visit<Binding>| FrameReport {
             kind: frame_kind(visit.place),
             namespace: (visit.namespace)
                 .filter(|_| !matches!(visit.place, Place::Root | Place::Private))
-                .and_then(|id| Some(self.binder.namespace(id)?.full_name())),
+                .and_then(|id| Some(self.names.binder.namespace(id)?.full_name())),
             only: visit.only.map(<[Symbol]>::to_vec),
             bindings: visit
                 .bindings
@@ -79,7 +91,7 @@ impl Checker {
                 .map(|&b| (verdict(b), self.describe(name, b)))
                 .collect(),
         };
-        let frames = self.binder.trace(name).into_iter().map(report).collect();
+        let frames = self.names.binder.trace(name).into_iter().map(report).collect();
         question.borrow_mut().answer = Some(Explanation { name, span, frames });
     }
 }

@@ -39,13 +39,13 @@ services! { run;
 
     "eval-macro-call" (_: Context, node: Node, mandatory: Flag, once: Flag) -> *mut DNode {
         let form = run.read(node)?;
-        let reported = run.checker.diagnostics.len();
+        let reported = run.checker.diagnostics().len();
         let expansion = match run.checker.query_expansion(&form, mandatory.errors()) {
             Some(expansion) if once.is_set() => Some(expansion),
             Some(expansion) => Some(expand_fully(run, expansion, mandatory.errors())?),
             None => None,
         };
-        let failed = run.checker.diagnostics.len() > reported;
+        let failed = run.checker.diagnostics().iter().skip(reported).any(|it| it.is_error());
         match expansion {
             _ if failed && mandatory.is_set() => Ok(ptr::null_mut()),
             Some(expansion) => run.write(&expansion),
@@ -59,7 +59,7 @@ services! { run;
 
     "report-error" (_: Context, node: Node, message: *const c_char) -> () {
         let span = run.engine.nodes.borrow().span_of(node).unwrap_or(run.span);
-        run.checker.report(Diagnostic::error(span, text(message)?));
+        run.checker.add_error(Diagnostic::error(span, text(message)?));
         Ok(())
     }
 }
@@ -93,7 +93,7 @@ fn evaluate(run: &mut Run, type_form: &Form, form: &Form) -> Option<Vec<u8>> {
     ) {
         let message = format!("`eval-expression` does not support the type {}", types.display(ty));
         let error = Diagnostic::error(type_form.span, message);
-        run.checker.report(error.note("it supports bool, the integer types, float and double"));
+        run.checker.add_error(error.note("it supports bool, the integer types, float and double"));
         return None;
     }
     match run.checker.query_constant(form, ty, Errors::Suppress)? {

@@ -102,7 +102,7 @@ fn sole_function(run: &mut Run, node: Node) -> Result<Option<FunctionId>, Failur
             None => format!("`{form}` names several functions, and none is `extern-c`"),
         },
     };
-    run.checker.report(Diagnostic::error(form.span, message));
+    run.checker.add_error(Diagnostic::error(form.span, message));
     Ok(None)
 }
 

@@ -67,7 +67,7 @@ services! { run;
         let permitted = run.checker.is_copy_permitted(ty);
         if !permitted && report.is_set() {
             let message = format!("copying is disabled for `{}`", display(run, ty));
-            run.checker.report(Diagnostic::error(form.span, message));
+            run.checker.add_error(Diagnostic::error(form.span, message));
         }
         Ok(permitted)
     }

@@ -101,7 +101,7 @@ impl Query {
         let mut tops = vec![NamespaceId::ROOT];
         tops.extend(binder.private_namespace());
         if subject.is_some() {
-            tops.extend(checker.names.module_trees());
+            tops.extend(checker.module_trees());
         }
         let all = tops.into_iter().flat_map(|top| binder.subtree(top));
         let (mut rows, mut listed) = (Vec::new(), FxHashSet::default());

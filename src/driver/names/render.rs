@@ -89,11 +89,19 @@ impl fmt::Display for Place {
 impl fmt::Display for Search {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let place = self.place.as_ref().map_or(String::new(), |place| format!(" at {place}"));
-        let mut candidates = self.frames.iter().flat_map(|frame| &frame.bindings);
-        match candidates.find(|candidate| candidate.verdict == "winner") {
+        let with = |verdict| {
+            let mut candidates = self.frames.iter().flat_map(|frame| &frame.bindings);
+            candidates.find(|candidate| candidate.verdict == verdict)
+        };
+        match with("winner") {
             Some(won) => {
                 writeln!(f, "`{}`{place} is the {} `{}`", self.name, won.row.kind, won.row.name)?
             }
+            None if with("refused").is_some() => writeln!(
+                f,
+                "`{}`{place} is ambiguous, or from a module that is not imported",
+                self.name
+            )?,
             None => writeln!(f, "`{}`{place} has no suitable binding", self.name)?,
         }
         self.frames.iter().zip(1..).try_for_each(|(frame, number)| write!(f, "{number}. {frame}"))

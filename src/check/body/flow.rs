@@ -5,20 +5,20 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Checker;
-use super::problem::Problem;
-use super::procedure::{Mark, Procedure};
+use super::{Note, OpenBody};
+use crate::check::problem::Problem;
+use crate::check::{Builder, Report};
 use crate::ir::*;
 use crate::source::Span;
 use crate::symbol::Symbol;
 
-impl Checker {
+impl Builder<'_> {
     /// Completes a body. `failures` is the count from before it was checked.
-    pub(super) fn finish(&mut self, procedure: &mut Procedure, root: ExprId, failures: u32) {
-        procedure.body.root = root;
+    pub(in crate::check) fn finish(&mut self, open: &mut OpenBody, root: ExprId, failures: u32) {
+        open.tree.root = root;
         let mut flow = Flow {
-            body: &mut procedure.body,
-            marks: &procedure.marks,
+            body: &mut open.tree,
+            notes: &open.notes,
             points: vec![Point { outer: 0, depth: 0, scope: 0, declaration: None }],
             here: 0,
             labels: FxHashMap::default(),
@@ -27,18 +27,18 @@ impl Checker {
         };
         flow.visit(root);
         // Labels are lost with the forms that failed.
-        if self.failures == failures {
+        if self.diagnostics.failures() == failures {
             flow.link_gotos();
         }
         for (span, problem) in flow.problems {
-            self.complain(span, problem);
+            self.error(span, problem);
         }
     }
 }
 
 struct Flow<'a> {
     body: &'a mut Body,
-    marks: &'a FxHashMap<ExprId, Mark>,
+    notes: &'a FxHashMap<ExprId, Note>,
     /// A tree: the way from a point to the root passes every variable that is alive there.
     points: Vec<Point>,
     here: usize,
@@ -105,7 +105,7 @@ impl Flow<'_> {
                 self.set_cleanups(expr, self.here, 0);
             }
             ExprKind::Int(..) => {
-                if let Some(Mark::Wide { text, may_wrap: false, .. }) = self.marks.get(&expr) {
+                if let Some(Note::Wide { text, may_wrap: false, .. }) = self.notes.get(&expr) {
                     self.problems.push((span, Problem::LiteralTooLarge(*text, self.body[expr].ty)));
                 }
             }

@@ -5,7 +5,7 @@ use crate::ir::{Function, Program, Role, Type, TypeId, Types};
 
 /// What each function's first parameter is made from, in a table small enough to stay in cache.
 #[derive(Default)]
-pub(in crate::check) struct Sieve {
+pub(in crate::check) struct OverloadIndex {
     keys: Vec<Key>,
 }
 
@@ -16,7 +16,7 @@ enum Key {
     First(TypeId),
 }
 
-impl Sieve {
+impl OverloadIndex {
     /// Takes in the functions that the program has gained.
     pub fn update(&mut self, program: &Program) {
         let new = &program.functions[self.keys.len()..];

@@ -1,10 +1,10 @@
 //! Initialising, copying, moving and destroying the object at an address, part by part if need be.
 //!
-//! The addresses here may be evaluated many times: see [`Checker::with_address`].
+//! The addresses here may be evaluated many times: see [`Builder::with_address`].
 
-use super::{Hook, Hooks};
-use crate::check::Checker;
+use super::table::HookSet;
 use crate::check::problem::Problem;
+use crate::check::{Builder, Report};
 use crate::ir::*;
 use crate::source::Span;
 
@@ -46,25 +46,25 @@ impl Destination {
     }
 }
 
-impl Checker {
+impl Builder<'_> {
     /// Gives `act` an address that is computed once, however often it is used. No value.
     pub(in crate::check) fn with_address(
         &mut self,
         pointer: ExprId,
         act: impl FnOnce(&mut Self, ExprId) -> ExprId,
     ) -> ExprId {
-        if matches!(self.kind(pointer), ExprKind::Local(_) | ExprKind::Global(_)) {
+        if matches!(self.body.kind(pointer), ExprKind::Local(_) | ExprKind::Global(_)) {
             return act(self, pointer);
         }
-        let span = self.span(pointer);
-        let local = self.new_local(None, self.ty(pointer).unqualified(), span);
+        let span = self.body.span(pointer);
+        let local = self.body.new_local(None, self.body.ty(pointer).unqualified(), span);
         let slot = self.local_address(local, span);
         let address = self.load(slot, span);
         let steps = [
-            self.add(ExprKind::Init { address: slot, value: pointer }, TypeId::VOID, span),
+            self.body.add(ExprKind::Init { address: slot, value: pointer }, TypeId::VOID, span),
             act(self, address),
         ];
-        self.effects(&steps, span)
+        self.body.effects(&steps, span)
     }
 
     /// What initialises an object that is given no value, if anything does.
@@ -78,8 +78,8 @@ impl Checker {
     }
 
     pub(in crate::check) fn local_cleanup(&mut self, local: LocalId) -> Option<ExprId> {
-        let Local { ty, span, .. } = self.procedure.body[local];
-        if !self.involves(Hooks::of(Hook::Destroy), ty) {
+        let Local { ty, span, .. } = self.body.tree[local];
+        if !self.involves(HookSet::of(Hook::Destroy), ty) {
             return None;
         }
         let address = self.local_address(local, span);
@@ -94,15 +94,15 @@ impl Checker {
         address: ExprId,
         span: Span,
     ) -> Option<ExprId> {
-        let ty = self.pointee(address);
+        let ty = self.typing().pointee(address);
         if let Some(function) = self.hook(hook, ty) {
             return Some(self.call_hook(function, &[address], span));
         }
-        if !self.parts_involve(Hooks::of(hook), ty) {
+        if !self.parts_involve(HookSet::of(hook), ty) {
             return None;
         }
-        self.each_part([address], order, span, &mut |checker, [part]| {
-            checker.apply(hook, order, part, span)
+        self.each_part([address], order, span, &mut |builder, [part]| {
+            builder.apply(hook, order, part, span)
         })
     }
 
@@ -114,27 +114,28 @@ impl Checker {
         [to, from]: [ExprId; 2],
         span: Span,
     ) -> ExprId {
-        let ty = self.pointee(to);
-        let transfer = if self.pointee(from).is_const() { Transfer::Copy } else { transfer };
+        let ty = self.typing().pointee(to);
+        let transfer =
+            if self.typing().pointee(from).is_const() { Transfer::Copy } else { transfer };
         let mover = (transfer == Transfer::Move)
             .then(|| self.hook(destination.hook(Transfer::Move), ty))
             .flatten();
         if mover.is_none() && self.hook(Hook::CopyDisabled, ty).is_some() {
-            self.complain(span, Problem::CopyDisabled(ty));
+            self.error(span, Problem::CopyDisabled(ty));
         }
         if let Some(function) = mover.or_else(|| self.hook(destination.hook(Transfer::Copy), ty)) {
             return self.call_hook(function, &[to, from], span);
         }
         if self.is_handled_by_parts(ty) {
-            let act = &mut |checker: &mut Self, parts| {
-                Some(checker.transfer(transfer, destination, parts, span))
+            let act = &mut |builder: &mut Self, parts| {
+                Some(builder.transfer(transfer, destination, parts, span))
             };
             return self
                 .each_part([to, from], Elements::FirstToLast, span, act)
-                .unwrap_or_else(|| self.nothing(span));
+                .unwrap_or_else(|| self.body.nothing(span));
         }
         let value = self.load(from, span);
-        self.add(destination.store(to, value), TypeId::VOID, span)
+        self.body.add(destination.store(to, value), TypeId::VOID, span)
     }
 
     /// Runs what `act` makes of the addresses of each part of some objects of one type.
@@ -145,7 +146,7 @@ impl Checker {
         span: Span,
         act: &mut dyn FnMut(&mut Self, [ExprId; N]) -> Option<ExprId>,
     ) -> Option<ExprId> {
-        let ty = self.pointee(objects[0]);
+        let ty = self.typing().pointee(objects[0]);
         let Some((_, count)) = self.program.types.elements(ty) else {
             let steps: Exprs = (0..self.program.types.fields(ty).len() as u32)
                 .filter_map(|index| {
@@ -153,21 +154,25 @@ impl Checker {
                     act(self, members)
                 })
                 .collect();
-            return (!steps.is_empty()).then(|| self.effects(&steps, span));
+            return (!steps.is_empty()).then(|| self.body.effects(&steps, span));
         };
-        let counter = self.new_local(None, TypeId::SIZE, span);
+        let counter = self.body.new_local(None, TypeId::SIZE, span);
         let slot = self.local_address(counter, span);
         let mut index = self.load(slot, span);
         if order == Elements::LastToFirst {
-            let last = self.int(count.saturating_sub(1).into(), TypeId::SIZE, span);
-            index = self.add(ExprKind::Binary(BinaryOp::Subtract, last, index), TypeId::SIZE, span);
+            let last = self.body.int(count.saturating_sub(1).into(), TypeId::SIZE, span);
+            index = self.body.add(
+                ExprKind::Binary(BinaryOp::Subtract, last, index),
+                TypeId::SIZE,
+                span,
+            );
         }
         let elements = objects.map(|object| {
             let array = self.load(object, span);
             let pointer = self.decay(array);
-            self.add(ExprKind::Offset { pointer, index }, self.ty(pointer), span)
+            self.body.add(ExprKind::Offset { pointer, index }, self.body.ty(pointer), span)
         });
         let body = act(self, elements)?;
-        Some(self.add(ExprKind::Repeat { counter, count, body }, TypeId::VOID, span))
+        Some(self.body.add(ExprKind::Repeat { counter, count, body }, TypeId::VOID, span))
     }
 }

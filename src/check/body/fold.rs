@@ -2,16 +2,16 @@
 
 use std::cmp::Ordering;
 
-use super::Checker;
+use crate::check::Typing;
 use crate::ir::*;
 use crate::symbol::Symbol;
 
-impl Checker {
+impl Typing<'_> {
     /// The expression's value, if it has no effects and reads nothing that could change.
-    pub(super) fn fold(&self, expr: ExprId) -> Option<Constant> {
-        let ty = self.ty(expr);
-        let (target, types) = (&self.options.target, &self.program.types);
-        Some(match self.kind(expr) {
+    pub(in crate::check) fn fold(self, expr: ExprId) -> Option<Constant> {
+        let ty = self.body.ty(expr);
+        let (target, types) = (&self.target, &self.program.types);
+        Some(match self.body.kind(expr) {
             ExprKind::Zero => Constant::Zero,
             kind @ ExprKind::Int(..) => Constant::Int(kind.as_int()?),
             ExprKind::Float(text) => Constant::Float(*text),
@@ -41,7 +41,7 @@ impl Checker {
             ExprKind::Unary(UnaryOp::Not, value) => {
                 Constant::Int(self.wrap(!self.fold_integer(*value)?, ty))
             }
-            ExprKind::Binary(op, left, right) if self.is_float(self.ty(*left)) => {
+            ExprKind::Binary(op, left, right) if self.is_float(self.body.ty(*left)) => {
                 self.fold_float_binary(*op, *left, *right)?
             }
             ExprKind::Binary(op, left, right) => {
@@ -54,7 +54,7 @@ impl Checker {
         })
     }
 
-    fn fold_integer(&self, expr: ExprId) -> Option<i128> {
+    fn fold_integer(self, expr: ExprId) -> Option<i128> {
         match self.fold(expr)? {
             Constant::Int(value) => Some(value),
             Constant::Zero => Some(0),
@@ -63,8 +63,8 @@ impl Checker {
     }
 
     /// A `long-double` has more precision than is to be had here.
-    fn fold_float(&self, expr: ExprId) -> Option<f64> {
-        match (self.fold(expr)?, self.program.types.get(self.ty(expr))) {
+    fn fold_float(self, expr: ExprId) -> Option<f64> {
+        match (self.fold(expr)?, self.program.types.get(self.body.ty(expr))) {
             (Constant::Zero, _) => Some(0.0),
             (Constant::Float(text), Type::Float(FloatKind::Float)) => {
                 text.as_str().parse::<f32>().ok().map(f64::from)
@@ -74,7 +74,7 @@ impl Checker {
         }
     }
 
-    fn float_constant(&self, value: f64, ty: TypeId) -> Option<Constant> {
+    fn float_constant(self, value: f64, ty: TypeId) -> Option<Constant> {
         let text = match self.program.types.get(ty) {
             _ if value.is_nan() => "nan".to_owned(),
             Type::Float(FloatKind::Float) => format!("{:e}", value as f32),
@@ -86,7 +86,7 @@ impl Checker {
         Some(Constant::Float(Symbol::intern(&text)))
     }
 
-    fn fold_aggregate(&self, ty: TypeId, parts: &[(u32, ExprId)]) -> Option<Constant> {
+    fn fold_aggregate(self, ty: TypeId, parts: &[(u32, ExprId)]) -> Option<Constant> {
         if let [(index, member)] = parts
             && self.program.types.is_union(ty)
         {
@@ -103,7 +103,7 @@ impl Checker {
     }
 
     /// The type of the part of a global that a path leads to.
-    fn type_at(&self, global: GlobalId, path: &[u64]) -> Option<TypeId> {
+    fn type_at(self, global: GlobalId, path: &[u64]) -> Option<TypeId> {
         let types = &self.program.types;
         path.iter().try_fold(self.program[global].ty.unqualified(), |ty, step| {
             match types.elements(ty) {
@@ -114,19 +114,19 @@ impl Checker {
     }
 
     /// The global and path of an address that points to a whole part, as its own type.
-    fn fold_path(&self, address: ExprId) -> Option<(GlobalId, Vec<u64>)> {
+    fn fold_path(self, address: ExprId) -> Option<(GlobalId, Vec<u64>)> {
         let Constant::Address { global, path, bytes: 0 } = self.fold(address)? else { return None };
         (self.type_at(global, &path)? == self.pointee(address).unqualified())
             .then_some((global, path))
     }
 
-    fn fold_member(&self, base: ExprId, index: u32) -> Option<Constant> {
+    fn fold_member(self, base: ExprId, index: u32) -> Option<Constant> {
         let (global, mut path) = self.fold_path(base)?;
         path.push(index.into());
         Some(Constant::Address { global, path, bytes: 0 })
     }
 
-    fn fold_offset(&self, pointer: ExprId, count: i128) -> Option<Constant> {
+    fn fold_offset(self, pointer: ExprId, count: i128) -> Option<Constant> {
         let types = &self.program.types;
         if let Some((global, mut path)) = self.fold_path(pointer)
             && let Some(index) = path.pop()
@@ -140,8 +140,8 @@ impl Checker {
             return Some(Constant::Address { global, path, bytes: 0 });
         }
         let Constant::Address { global, path, bytes } = self.fold(pointer)? else { return None };
-        let distance = count
-            .checked_mul(self.options.target.layout(types, self.pointee(pointer)).size.into())?;
+        let distance =
+            count.checked_mul(self.target.layout(types, self.pointee(pointer)).size.into())?;
         Some(Constant::Address {
             global,
             path,
@@ -149,7 +149,7 @@ impl Checker {
         })
     }
 
-    fn fold_load(&self, address: ExprId) -> Option<Constant> {
+    fn fold_load(self, address: ExprId) -> Option<Constant> {
         let (global, path) = self.fold_path(address)?;
         let global = Some(&self.program[global]).filter(|global| global.ty.is_const())?;
         let part = path.iter().try_fold(global.value.as_ref()?, |whole, step| match whole {
@@ -163,8 +163,8 @@ impl Checker {
         part.cloned()
     }
 
-    fn fold_cast(&self, value: ExprId, to: TypeId) -> Option<Constant> {
-        let (types, from) = (&self.program.types, self.ty(value));
+    fn fold_cast(self, value: ExprId, to: TypeId) -> Option<Constant> {
+        let (types, from) = (&self.program.types, self.body.ty(value));
         let pointer_size = TypeId::SIZE;
         match (types.get(from), types.get(to)) {
             (Type::Pointer(_), Type::Pointer(wanted)) => match self.fold_path(value) {
@@ -207,8 +207,8 @@ impl Checker {
     }
 
     /// `None` also where the operation is undefined, so that running it reports that.
-    fn fold_integer_binary(&self, op: BinaryOp, left: ExprId, right: ExprId) -> Option<i128> {
-        let (bits, is_signed) = self.integer_format(self.ty(left))?;
+    fn fold_integer_binary(self, op: BinaryOp, left: ExprId, right: ExprId) -> Option<i128> {
+        let (bits, is_signed) = self.integer_format(self.body.ty(left))?;
         let (a, b) = (self.fold_integer(left)?, self.fold_integer(right)?);
         let shift = || u32::try_from(b).ok().filter(|count| *count < bits);
         match op {
@@ -231,7 +231,7 @@ impl Checker {
     }
 
     /// Computing with doubles and rounding again is exact for a float's four basic operations.
-    fn fold_float_binary(&self, op: BinaryOp, left: ExprId, right: ExprId) -> Option<Constant> {
+    fn fold_float_binary(self, op: BinaryOp, left: ExprId, right: ExprId) -> Option<Constant> {
         let (a, b) = (self.fold_float(left)?, self.fold_float(right)?);
         let value = match op {
             BinaryOp::Add => a + b,
@@ -241,7 +241,7 @@ impl Checker {
             BinaryOp::Remainder => a % b,
             _ => return compare(op, a.partial_cmp(&b)?).map(|holds| Constant::Int(holds.into())),
         };
-        self.float_constant(value, self.ty(left))
+        self.float_constant(value, self.body.ty(left))
     }
 }
 

@@ -1,0 +1,116 @@
+//! How the rest of the compiler starts a checker, and what it may ask of one.
+
+use std::rc::Rc;
+
+use super::body::OpenBody;
+use super::expand::Expander;
+use super::names::{Description, Names};
+use super::{Binding, Checker, Evaluator, Importer, Interface, LookupOptions, builtins};
+use crate::binder::{Binder, NamespaceId};
+use crate::diagnostic::Diagnostic;
+use crate::form::Form;
+use crate::ir::Program;
+use crate::source::{SourceMap, Span};
+use crate::symbol::Symbol;
+use crate::target::Target;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Options {
+    pub target: Target,
+    /// Import `drt` before the first form.
+    pub drt: bool,
+    pub print_expansions: bool,
+    /// Keep each macro call and what it gave.
+    pub record_expansions: bool,
+}
+
+impl Checker {
+    /// A checker with the built-in bindings. `key` becomes the main unit's.
+    pub fn new(
+        options: Options,
+        lookup: LookupOptions,
+        key: u64,
+        evaluator: Rc<dyn Evaluator>,
+        importer: Rc<dyn Importer>,
+    ) -> Self {
+        let mut program = Program::new(key);
+        let mut names = Names::new(importer, lookup, options.drt);
+        Self {
+            builtins: builtins::define(&mut program, &mut names.binder),
+            program,
+            sources: SourceMap::default(),
+            diagnostics: Default::default(),
+            names,
+            definitions: Default::default(),
+            hooks: Default::default(),
+            body: OpenBody::top_level(),
+            expansion: Expander::new(evaluator, &options),
+            target: options.target,
+        }
+    }
+
+    /// Makes the unit a module, unless its own `module` form gives another name.
+    pub fn declare_module(&mut self, name: Symbol) {
+        self.definer().name_module(name);
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    pub fn sources(&self) -> &SourceMap {
+        &self.sources
+    }
+
+    /// For adding text that is to be checked.
+    pub fn sources_mut(&mut self) -> &mut SourceMap {
+        &mut self.sources
+    }
+
+    pub fn target(&self) -> &Target {
+        &self.target
+    }
+
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        self.diagnostics.all()
+    }
+
+    pub fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
+        self.diagnostics.take()
+    }
+
+    /// Makes the form that is being checked fail.
+    pub fn add_error(&mut self, error: Diagnostic) {
+        self.diagnostics.error(error);
+    }
+
+    /// The top-level form being checked.
+    pub fn current_form(&self) -> Span {
+        self.names.current_form
+    }
+
+    /// Each macro call and what it gave, in order, if [`Options::record_expansions`] is set.
+    pub fn expansions(&self) -> &[(Form, Option<Form>)] {
+        self.expansion.log()
+    }
+
+    /// The namespace tree, and the frames that are open.
+    pub fn namespaces(&self) -> &Binder<Binding> {
+        &self.names.binder
+    }
+
+    /// The tops of the trees that `m::x` searches, in order of loading.
+    pub fn module_trees(&self) -> Vec<NamespaceId> {
+        self.names.module_trees()
+    }
+
+    /// `name` is the one it was found by, and serves for a binding that records none.
+    pub fn describe(&self, name: Symbol, binding: Binding) -> Description {
+        self.lookup().describe(name, binding)
+    }
+
+    /// The interface of the unit checked so far.
+    pub fn interface(&self) -> Interface {
+        self.lookup().interface()
+    }
+}

@@ -1,0 +1,42 @@
+//! The kinds of warning, and their names.
+
+use serde::{Deserialize, Serialize};
+
+/// Something suspect in a program that still compiles.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub(crate) enum Warning {
+    /// A macro is called after the procedure or scope that defined it has ended.
+    MacroOutOfScope,
+    /// A `printf` or `scanf` format does not match its arguments.
+    FormatMismatch,
+    /// A literal is rounded to `float` on its way to a wider type.
+    FloatPrecision,
+    UnusedVariable,
+    ReturnedLocalAddress,
+    /// Two modules each give one imported type a different hook.
+    ConflictingHooks,
+}
+
+impl Warning {
+    pub const ALL: [Self; 6] = [
+        Self::MacroOutOfScope,
+        Self::FormatMismatch,
+        Self::FloatPrecision,
+        Self::UnusedVariable,
+        Self::ReturnedLocalAddress,
+        Self::ConflictingHooks,
+    ];
+
+    /// Build scripts and editors rely on these, so a name never changes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::MacroOutOfScope => "macro-out-of-scope",
+            Self::FormatMismatch => "format-mismatch",
+            Self::FloatPrecision => "float-precision",
+            Self::UnusedVariable => "unused-variable",
+            Self::ReturnedLocalAddress => "returned-local-address",
+            Self::ConflictingHooks => "conflicting-hooks",
+        }
+    }
+}
