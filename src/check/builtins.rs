@@ -71,6 +71,7 @@ pub(super) fn define(program: &mut Program, binder: &mut Binder<Binding>) -> Bui
     });
     let fill_template =
         registrar.function("qq".into(), QUASIQUOTE_SYMBOL.into(), fill_type, Role::Plain);
+    registrar.probe();
     Builtins { node, node_pointer, macro_type, quasiquotes, fill_template }
 }
 
@@ -156,6 +157,16 @@ impl Registrar<'_> {
             attributes: FunctionAttributes::default(),
             body: None,
         })
+    }
+
+    /// No name is bound to it: only `comptime` adds calls. It cannot intern types, so the pointer
+    /// type that a call needs is interned here.
+    fn probe(&mut self) {
+        let types = &mut self.program.types;
+        let (int64, text) = (TypeId::int(IntKind::I64), types.pointer(TypeId::CHAR));
+        let ty = function_type(types, &[int64, int64, int64, text], int64);
+        types.pointer(ty);
+        self.function(PROBE_SYMBOL.into(), PROBE_SYMBOL.into(), ty, Role::Plain);
     }
 
     fn structure(&mut self, name: &str) -> (StructId, TypeId) {

@@ -20,12 +20,14 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
+use rustc_hash::FxHashMap;
+
 use self::emitter::Emitter;
 use self::machine::Machine;
 use self::plan::Plan;
 use self::unit::Unit;
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Item, Program};
+use crate::ir::{Body, FunctionId, Item, Program};
 use crate::source::{PrefixMap, SourceMap, Span};
 use crate::target::Target;
 
@@ -122,10 +124,11 @@ pub(crate) fn emit_objects(inputs: &[Input], options: &Options) -> Result<Vec<Ve
 }
 
 /// An object for the JIT that defines exactly `items`. Every item that it defines or refers to
-/// goes by the name that `name` gives it.
+/// goes by the name that `name` gives it. A function in `bodies` gets that body in place of its own.
 pub(crate) fn host_object(
     program: &Program,
     items: &[Item],
+    bodies: FxHashMap<FunctionId, Body>,
     name: &dyn Fn(Item) -> String,
 ) -> Result<Vec<u8>, Diagnostic> {
     thread_local!(static HOST: RefCell<Option<Machine>> = const { RefCell::new(None) });
@@ -143,7 +146,7 @@ pub(crate) fn host_object(
     };
     let inputs = &[Input { program, sources: &SourceMap::default() }];
     let generate = |kept: &mut Option<Machine>| {
-        let plan = &Plan::for_host(program, items, name)?;
+        let plan = &Plan::for_host(program, items, bodies, name)?;
         let machine = match kept {
             Some(machine) => machine,
             None => kept.insert(Machine::new(options)?),

@@ -1,13 +1,12 @@
 //! The C functions and variables that compile-time code may use: the host's, with a few stand-ins.
 
-use std::cell::Cell;
 use std::ffi::{CStr, CString, c_int, c_uint, c_void};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::ptr;
 use std::sync::Once;
 
-use super::{guard, run, services};
+use super::guard;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
@@ -35,13 +34,17 @@ pub(super) fn load_libraries(libraries: &[PathBuf]) -> Result<(), Diagnostic> {
     })
 }
 
+/// Whether this C function ends the process. The linker puts the `exit` service in its place.
+pub(super) fn is_exit(symbol: &str) -> bool {
+    matches!(symbol, "exit" | "_exit" | "_Exit" | "quick_exit")
+}
+
 /// The host's address for a symbol that was declared for the target.
 pub(super) fn find(symbol: &str) -> Option<usize> {
     if let Some(names) = STREAMS.iter().find(|names| names.contains(&symbol)) {
         return names.iter().find_map(|name| in_process(name));
     }
     let stand_in = match symbol {
-        "exit" | "_exit" | "_Exit" | "quick_exit" => return services::address_of("exit"),
         "atexit" | "at_quick_exit" => ignore_handler as *const (),
         "pthread_create" => create_thread as *const (),
         "pthread_exit" => exit_thread as *const (),
@@ -54,15 +57,6 @@ pub(super) fn find(symbol: &str) -> Option<usize> {
         _ => return in_process(symbol),
     };
     Some(stand_in as usize)
-}
-
-/// Whether compile-time code started this thread.
-pub(super) fn is_guest_thread() -> bool {
-    IS_GUEST_THREAD.get()
-}
-
-thread_local! {
-    static IS_GUEST_THREAD: Cell<bool> = const { Cell::new(false) };
 }
 
 fn load_library(path: &Path) -> Result<(), String> {
@@ -90,7 +84,7 @@ fn in_process(symbol: &str) -> Option<usize> {
 
 /// A library that calls `exit` itself bypasses the stand-in, and by now the process is half gone.
 extern "C" fn on_exit() {
-    run::die_if_running("called `exit`");
+    guard::die_if_running("called `exit`");
 }
 
 /// The compiler's own exit is no place for a program's handlers.
@@ -135,8 +129,7 @@ unsafe extern "C" fn create_thread(
     argument: *mut c_void,
 ) -> c_int {
     extern "C-unwind" fn start(work: *mut c_void) -> *mut c_void {
-        IS_GUEST_THREAD.set(true);
-        guard::prepare_thread();
+        guard::prepare_guest_thread();
         // SAFETY: this is the box that was made below, for this thread alone.
         let (body, argument) = *unsafe { Box::<(ThreadBody, *mut c_void)>::from_raw(work.cast()) };
         body(argument)
@@ -147,7 +140,7 @@ unsafe extern "C" fn create_thread(
 }
 
 unsafe extern "C-unwind" fn exit_thread(result: *mut c_void) -> ! {
-    run::die_if_running("ended the compiler's thread");
+    guard::die_if_running("ended the compiler's thread");
     // SAFETY: this thread is one that compile-time code started.
     unsafe { pthread_exit(result) }
 }

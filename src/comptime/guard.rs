@@ -9,7 +9,8 @@ use std::mem::{self, MaybeUninit};
 use std::ptr;
 use std::sync::OnceLock;
 
-use super::memory::Mapping;
+use super::failure::Fault;
+use super::mapping::Mapping;
 use super::watchdog::{STOP_SIGNAL, Urgency, Watch, was_interrupted};
 
 const CRASH_SIGNALS: [c_int; 6] =
@@ -19,24 +20,25 @@ const CRASH_SIGNALS: [c_int; 6] =
 const OVERFLOW_ZONE: usize = 1 << 20;
 const SIGNAL_STACK_SIZE: usize = 64 << 10;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Fault {
-    /// With the address, if the processor gave it.
-    Memory(Option<usize>),
-    StackOverflow,
-    Arithmetic,
-    Instruction,
-    Abort,
-    /// By [`escape`] or the watchdog, which keep their own reasons.
-    Stopped,
+/// What the guard needs in order to stop compile-time code. Plain copies have none.
+pub(super) struct Supervisor<'a> {
+    pub watch: &'a Watch,
+    /// The whole error for [`die_if_running`], given what the code did.
+    pub fatal_message: fn(&str) -> String,
 }
 
-/// Runs `body` until it returns, crashes, or is stopped through `watch`.
+/// Runs `body` until it returns, crashes, or is stopped through the supervisor's watch.
 /// `body` must own nothing that has a destructor.
-pub(super) fn protect<R>(watch: Option<&Watch>, body: impl FnOnce() -> R) -> Result<R, Fault> {
+pub(super) fn protect<R>(
+    supervisor: Option<&Supervisor>,
+    body: impl FnOnce() -> R,
+) -> Result<R, Fault> {
     prepare_thread();
-    let landing =
-        Landing { target: Cell::new(ptr::null_mut()), fault: Cell::new(Fault::Stopped), watch };
+    let landing = Landing {
+        target: Cell::new(ptr::null_mut()),
+        fault: Cell::new(Fault::Stopped),
+        supervisor,
+    };
     let outer = ARMED.get();
     let mut body = Some(body);
     let mut result = None;
@@ -96,16 +98,29 @@ pub(super) fn die(message: &str) -> ! {
     }
 }
 
+/// Ends the process with an error if compile-time code is running on this thread.
+pub(super) fn die_if_running(action: &str) {
+    // SAFETY: an armed landing lives in the frame of a `protect` that has not returned.
+    let landing = unsafe { ARMED.get().as_ref() };
+    let Some(supervisor) = landing.and_then(|landing| landing.supervisor) else { return };
+    let message = (supervisor.fatal_message)(action);
+    // SAFETY: a null stream means every stream.
+    unsafe { libc::fflush(ptr::null_mut()) };
+    die(&message);
+}
+
 struct Landing<'a> {
     target: Cell<*mut c_void>,
     fault: Cell<Fault>,
-    watch: Option<&'a Watch>,
+    supervisor: Option<&'a Supervisor<'a>>,
 }
 
 thread_local! {
     static ARMED: Cell<*const Landing<'static>> = const { Cell::new(ptr::null()) };
     /// The lowest address of the thread's stack, and its size, which is 0 until first use.
     static STACK: Cell<(usize, usize)> = const { Cell::new((0, 0)) };
+    /// Whether compile-time code started this thread.
+    static IS_GUEST_THREAD: Cell<bool> = const { Cell::new(false) };
 }
 
 static EARLIER_HANDLERS: OnceLock<[libc::sigaction; CRASH_SIGNALS.len()]> = OnceLock::new();
@@ -124,8 +139,14 @@ fn catch(mut body: &mut dyn FnMut(*mut c_void)) {
     unsafe { dalec_catch(enter, (&raw mut body).cast()) }
 }
 
+/// Prepares a thread that compile-time code started, so that a crash in it is reported as such.
+pub(super) fn prepare_guest_thread() {
+    IS_GUEST_THREAD.set(true);
+    prepare_thread();
+}
+
 /// Lets the handlers run on this thread.
-pub(super) fn prepare_thread() {
+fn prepare_thread() {
     if STACK.get().1 != 0 {
         return;
     }
@@ -205,7 +226,7 @@ extern "C" fn on_crash(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_void
 
 /// Leaves a crash outside guarded code to the handler that came before ours.
 fn pass_on(signal: c_int, code: c_int) {
-    if super::foreign::is_guest_thread() {
+    if IS_GUEST_THREAD.get() {
         die("error: a thread started by compile-time code crashed\n");
     }
     let position = CRASH_SIGNALS.iter().position(|known| *known == signal);
@@ -226,16 +247,16 @@ fn pass_on(signal: c_int, code: c_int) {
 
 extern "C" fn on_stop(_: c_int, _: *mut libc::siginfo_t, context: *mut c_void) {
     // SAFETY: an armed landing lives in the frame of a `protect` that has not returned.
-    let Some(watch) = unsafe { ARMED.get().as_ref() }.and_then(|landing| landing.watch) else {
-        return;
-    };
-    let stop = match watch.urgency() {
+    let landing = unsafe { ARMED.get().as_ref() };
+    let Some(supervisor) = landing.and_then(|landing| landing.supervisor) else { return };
+    let stop = match supervisor.watch.urgency() {
         Urgency::None => false,
         // Jumping out of a library function could leave a lock held, such as malloc's.
         Urgency::WhenSafe => !is_in_library(context),
-        // The compiler would hang on that lock, so it ends here. At the REPL the session is worth the risk.
+        // The compiler could hang on that lock, so the process ends. After Ctrl-C at the REPL it
+        // jumps anyway, because ending would lose the session.
         Urgency::Now if is_in_library(context) && !was_interrupted() => {
-            return super::run::die_if_running("ran past the timeout that --macro-timeout sets");
+            return die_if_running("ran past the timeout that --macro-timeout sets");
         }
         Urgency::Now => true,
     };

@@ -6,11 +6,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::failure::Failure;
 use super::jit::Jit;
-use super::memory::Mapping;
-use super::object::{self, ModuleObject, Reference, Traits};
-use super::{foreign, portability, services};
+use super::mapping::Mapping;
+use super::object::{self, ModuleObject, Traits};
+use super::reference::Reference;
+use super::{foreign, portability};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Deferred, FunctionId, GlobalId, Header, Item, Linkage, Program};
+use crate::ir::{COMPILER_PREFIX, Deferred, FunctionId, GlobalId, Header, Item, Linkage, Program};
 use crate::source::Span;
 use crate::symbol::Symbol;
 use crate::target::Target;
@@ -18,8 +19,11 @@ use crate::target::Target;
 /// The address range that stands for a variable with no definition.
 const UNDEFINED_VARIABLE_SIZE: usize = 1 << 20;
 
-#[derive(Default)]
+/// Gives the address of the compiler's function with this name, which has no [`COMPILER_PREFIX`].
+pub(super) type FindService = fn(&str) -> Option<usize>;
+
 pub(super) struct Linker {
+    find_service: FindService,
     libraries: Vec<PathBuf>,
     jit: Option<Jit>,
     addresses: FxHashMap<Item, usize>,
@@ -55,8 +59,21 @@ struct Plan {
 }
 
 impl Linker {
-    pub fn new(libraries: &[PathBuf]) -> Self {
-        Self { libraries: libraries.to_vec(), ..Self::default() }
+    pub fn new(libraries: &[PathBuf], find_service: FindService) -> Self {
+        Self {
+            find_service,
+            libraries: libraries.to_vec(),
+            jit: None,
+            addresses: FxHashMap::default(),
+            present: FxHashSet::default(),
+            modules: FxHashSet::default(),
+            compiled: Vec::new(),
+            stubs: Vec::new(),
+            undefined_variables: Vec::new(),
+            awaited: Vec::new(),
+            generation: 0,
+            traits: Traits::default(),
+        }
     }
 
     /// The item's address, if it has been asked for before and is still good.
@@ -69,7 +86,7 @@ impl Linker {
 
     pub fn link(
         &mut self,
-        program: &mut Program,
+        program: &Program,
         target: &Target,
         item: Item,
     ) -> Result<usize, Failure> {
@@ -120,7 +137,7 @@ impl Linker {
     fn link_into(
         &mut self,
         jit: &Jit,
-        program: &mut Program,
+        program: &Program,
         target: &Target,
         root: Item,
     ) -> Result<usize, Diagnostic> {
@@ -141,7 +158,7 @@ impl Linker {
         let stubs: Vec<_> =
             plan.stubs.iter().map(|(name, _)| name.to_string()).zip(numbers).collect();
         self.stubs.extend(plan.stubs);
-        jit.add_stubs(&stubs, services::address_of("resolve").unwrap_or_default())?;
+        jit.add_stubs(&stubs, (self.find_service)("resolve").unwrap_or_default())?;
 
         let look_up = |item| jit.look_up(&self.reference(program, item).to_string());
         for (alias, definition) in plan.aliases {
@@ -184,8 +201,11 @@ impl Linker {
                     plan.items.push(item);
                 }
                 Reference::Function(symbol) | Reference::Forward { symbol, .. } => {
-                    let in_library = || foreign::find(symbol.as_str());
-                    let address = services::find(symbol.as_str())
+                    let in_library = || self.find_foreign(symbol);
+                    let address = symbol
+                        .as_str()
+                        .strip_prefix(COMPILER_PREFIX)
+                        .and_then(self.find_service)
                         .or_else(|| definition().is_none().then(in_library).flatten());
                     match address {
                         Some(address) => plan.addresses.push((reference.to_string(), address)),
@@ -208,9 +228,17 @@ impl Linker {
         Ok(plan)
     }
 
+    /// The address of a C function or variable. `exit` must end only the run, not the compiler.
+    fn find_foreign(&self, symbol: Symbol) -> Option<usize> {
+        if foreign::is_exit(symbol.as_str()) {
+            return (self.find_service)("exit");
+        }
+        foreign::find(symbol.as_str())
+    }
+
     /// One that no library has gets an address whose use faults, and so can be reported.
     fn foreign_variable(&mut self, symbol: Symbol) -> Option<usize> {
-        foreign::find(symbol.as_str()).or_else(|| {
+        self.find_foreign(symbol).or_else(|| {
             let range = Mapping::inaccessible(UNDEFINED_VARIABLE_SIZE)?;
             let address = range.start() as usize;
             self.undefined_variables.push((range, symbol));

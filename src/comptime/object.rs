@@ -1,22 +1,19 @@
 //! Machine code for the host, with what the linker must know before loading it.
 
-use std::fmt;
-
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use super::nodes::POSITION_MEMBERS;
 use super::portability;
+use super::reference::Reference;
 use crate::codegen;
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Body, ExprId, ExprKind, Item, Linkage, Program, Type, TypeId, Types, UnitId};
+use crate::ir::{Body, ExprId, ExprKind, Item, Program, Type, TypeId, Types, UnitId};
 use crate::source::Span;
-use crate::symbol::Symbol;
 use crate::target::Target;
 
 /// Everything that the main unit defines, as the [`crate::ir::Unit::host_object`] of a module.
-/// The program is left as it was.
-pub(crate) fn module_object(program: &mut Program, target: &Target) -> Result<Vec<u8>, Diagnostic> {
+pub(crate) fn module_object(program: &Program, target: &Target) -> Result<Vec<u8>, Diagnostic> {
     let is_own = |item: &Item| program.header(*item).unit == UnitId::MAIN;
     let items: Vec<Item> =
         program.items().filter(is_own).filter(|item| program.is_defined(*item)).collect();
@@ -37,15 +34,14 @@ pub(crate) fn module_object(program: &mut Program, target: &Target) -> Result<Ve
 
 /// An object that defines the items, under the names of their [`Reference`]s.
 pub(super) fn compile(
-    program: &mut Program,
+    program: &Program,
     target: &Target,
     items: &[Item],
     generation: u32,
 ) -> Result<Vec<u8>, Diagnostic> {
-    portability::with_probes(program, target, items, |program| {
-        let name = |item| Reference::to(program, item, generation).to_string();
-        codegen::host_object(program, items, &name)
-    })
+    let bodies = portability::probed_bodies(program, target, items);
+    let name = |item| Reference::to(program, item, generation).to_string();
+    codegen::host_object(program, items, bodies, &name)
 }
 
 #[derive(Serialize, Deserialize)]
@@ -59,58 +55,6 @@ pub(super) struct ModuleObject<'a> {
 impl<'a> ModuleObject<'a> {
     pub fn decode(bytes: &'a [u8]) -> Result<Self, Diagnostic> {
         postcard::from_bytes(bytes).map_err(damaged)
-    }
-}
-
-/// How host code names an item, in a way that outlives one compilation.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(super) enum Reference {
-    /// A new generation of the main unit's functions replaces the code of the one before.
-    Definition {
-        unit: u64,
-        serial: u32,
-        generation: u32,
-    },
-    /// An `intern` declaration: of a C function, or of one whose body is still to come.
-    Forward {
-        unit: u64,
-        serial: u32,
-        symbol: Symbol,
-    },
-    /// These two are declarations, found by symbol as a linker would find them.
-    Function(Symbol),
-    Variable(Symbol),
-}
-
-impl Reference {
-    pub fn to(program: &Program, item: Item, generation: u32) -> Self {
-        let header = program.header(item);
-        let (unit, serial) = (program[header.unit].key, header.serial);
-        match item {
-            Item::Function(_) if program.is_defined(item) && header.unit == UnitId::MAIN => {
-                Self::Definition { unit, serial, generation }
-            }
-            _ if program.is_defined(item) => Self::Definition { unit, serial, generation: 0 },
-            Item::Function(_) if header.linkage == Linkage::Intern => {
-                Self::Forward { unit, serial, symbol: header.symbol }
-            }
-            Item::Function(_) => Self::Function(header.symbol),
-            Item::Global(_) => Self::Variable(header.symbol),
-        }
-    }
-}
-
-/// The name in objects and in the JIT.
-impl fmt::Display for Reference {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Definition { unit, serial, generation } => {
-                write!(f, "item.{unit:x}.{serial}.{generation}")
-            }
-            Self::Forward { unit, serial, .. } => write!(f, "forward.{unit:x}.{serial}"),
-            Self::Function(symbol) => write!(f, "function.{symbol}"),
-            Self::Variable(symbol) => write!(f, "variable.{symbol}"),
-        }
     }
 }
 

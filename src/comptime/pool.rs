@@ -1,7 +1,7 @@
 //! The memory behind `pool-malloc` and nodes: taken in order, and given back when a run ends.
 
 use super::failure::Failure;
-use super::memory::Mapping;
+use super::mapping::Mapping;
 
 /// The most that the pool maps in all.
 pub(super) const LIMIT: usize = 1 << 30;
@@ -11,13 +11,14 @@ const ALIGNMENT: usize = 16;
 #[derive(Default)]
 pub(super) struct Pool {
     chunks: Vec<Mapping>,
-    next: Mark,
+    next: PoolPosition,
     /// Memory before this is never given back.
-    kept: Mark,
+    kept: PoolPosition,
 }
 
+/// A place in the pool. Later allocations have greater positions.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Mark {
+pub(super) struct PoolPosition {
     chunk: usize,
     offset: usize,
 }
@@ -64,13 +65,13 @@ impl Pool {
         self.chunks.iter().find_map(|chunk| chunk.room_at(address))
     }
 
-    pub fn mark(&self) -> Mark {
+    pub fn position(&self) -> PoolPosition {
         self.next
     }
 
-    /// Gives back what was allocated since the mark.
-    pub fn release(&mut self, mark: Mark) {
-        self.next = mark.max(self.kept);
+    /// Gives back what was allocated from this position on.
+    pub fn release(&mut self, position: PoolPosition) {
+        self.next = position.max(self.kept);
     }
 
     /// Makes all that is allocated now last as long as the pool.
@@ -87,7 +88,7 @@ impl Pool {
             let mapping = (size < LIMIT && mapped + size <= LIMIT).then(|| Mapping::writable(size));
             self.chunks.push(mapping.flatten().ok_or(Failure::PoolExhausted)?);
         }
-        self.next = Mark { chunk, offset: 0 };
+        self.next = PoolPosition { chunk, offset: 0 };
         Ok(())
     }
 }

@@ -7,17 +7,17 @@
 use std::mem;
 use std::ops::RangeInclusive;
 
-use super::object::Reference;
+use rustc_hash::FxHashMap;
+
+use super::reference::Reference;
 use crate::ir::{
-    BinaryOp, Body, Deferred, Expr, ExprId, ExprKind, Exprs, FloatKind, Function,
-    FunctionAttributes, FunctionId, Header, IntKind, Item, Linkage, Parameter, Passing, Program,
-    Role, Signature, Type, TypeId, Types, UnitId,
+    BinaryOp, Body, Expr, ExprId, ExprKind, Exprs, FloatKind, FunctionId, IntKind, Item,
+    PROBE_SYMBOL, Program, Type, TypeId, Types,
 };
 use crate::source::Span;
 use crate::symbol::Symbol;
 use crate::target::{Layouts, Target};
 
-const PROBE_SYMBOL: &str = "dale.probe";
 const INT64: TypeId = TypeId::int(IntKind::I64);
 /// What a probe gets when nothing may pass: it holds the value 1, and the probe is given 0.
 const NEVER_ZERO: RangeInclusive<i64> = 1..=1;
@@ -27,31 +27,24 @@ pub(super) fn probe_for(target: &Target) -> Option<Reference> {
     (!target.is_host()).then(|| Reference::Function(Symbol::intern(PROBE_SYMBOL)))
 }
 
-/// Gives `generate` the program with probes in these items, then takes them out again.
-pub(super) fn with_probes<R>(
-    program: &mut Program,
+/// Copies of these items' bodies, with probes. There are none if the target is the host.
+pub(super) fn probed_bodies(
+    program: &Program,
     target: &Target,
     items: &[Item],
-    generate: impl FnOnce(&Program) -> R,
-) -> R {
+) -> FxHashMap<FunctionId, Body> {
     if target.is_host() {
-        return generate(program);
+        return FxHashMap::default();
     }
-    let probe = Probe::declare(program);
-    let host = Target::host();
-    let mut originals = Vec::new();
-    for item in items {
-        let Item::Function(id) = *item else { continue };
-        let Some(body) = program[id].body.as_deref().cloned() else { continue };
-        let types = &program.types;
+    let probe = Probe::find(program).expect("the probe is a built-in function");
+    let (host, types) = (Target::host(), &program.types);
+    let probed = |item: &Item| {
+        let Item::Function(id) = *item else { return None };
+        let body = program[id].body.as_deref()?.clone();
         let layouts = [Layouts::new(&host, types), Layouts::new(target, types)];
-        let probed = Prober { body, probe, program, types, host: &host, target, layouts }.finish();
-        originals.push((id, program[id].body.replace(Deferred::ready(probed))));
-    }
-    let result = generate(program);
-    originals.into_iter().for_each(|(id, body)| program[id].body = body);
-    program.functions.pop();
-    result
+        Some((id, Prober { body, probe, program, types, host: &host, target, layouts }.finish()))
+    };
+    items.iter().filter_map(probed).collect()
 }
 
 /// `int64 ((value int64) (low int64) (high int64) (fact (p char)))`, which returns its value.
@@ -63,35 +56,13 @@ struct Probe {
 }
 
 impl Probe {
-    fn declare(program: &mut Program) -> Self {
-        let text_type = program.types.pointer(TypeId::CHAR);
-        let parameters = [INT64, INT64, INT64, text_type];
-        let ty = program.types.function(Signature {
-            parameters: parameters.map(|ty| Parameter { ty, passing: Passing::Value }).to_vec(),
-            result: INT64,
-            retval: false,
-            variadic: false,
-        });
+    fn find(program: &Program) -> Option<Self> {
         let symbol = Symbol::intern(PROBE_SYMBOL);
-        let header = Header {
-            name: symbol,
-            symbol,
-            linkage: Linkage::ExternC,
-            unit: UnitId::BUILTIN,
-            serial: u32::MAX,
-            generated: false,
-            is_library: true,
-            span: Span::NONE,
-        };
-        let function = Function {
-            header,
-            ty,
-            role: Role::Plain,
-            attributes: FunctionAttributes::default(),
-            body: None,
-        };
-        let pointer_type = program.types.pointer(ty);
-        Self { function: program.add_function(function), pointer_type, text_type }
+        let index = program.functions.iter().position(|it| it.header.symbol == symbol)?;
+        let function = FunctionId::new(index);
+        let pointer_type = program.types.find(&Type::Pointer(program[function].ty))?;
+        let text_type = program.signature(function).parameters.last()?.ty;
+        Some(Self { function, pointer_type, text_type })
     }
 }
 

@@ -4,10 +4,10 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr;
 
-use super::Engine;
-use super::failure::Failure;
-use super::guard::{self, Fault};
-use super::nodes::{DNode, Mark, Positions};
+use super::engine::Engine;
+use super::failure::{Failure, Fault};
+use super::guard::{self, Supervisor};
+use super::nodes::{DNode, NodesCheckpoint, Positions, token_bytes};
 use super::watchdog::Patience;
 use crate::check::Checker;
 use crate::form::Form;
@@ -21,7 +21,7 @@ pub(super) struct Run<'a> {
     pub subject: Subject,
     /// Of the macro's call, or of the initialiser.
     pub span: Span,
-    mark: Mark,
+    checkpoint: NodesCheckpoint,
     /// Why a service ended the run.
     failure: Option<Failure>,
 }
@@ -45,8 +45,8 @@ thread_local! {
 
 impl<'a> Run<'a> {
     pub fn new(engine: &'a Engine, checker: &'a mut Checker, subject: Subject, span: Span) -> Self {
-        let mark = engine.nodes.borrow().mark();
-        Self { engine, checker, subject, span, mark, failure: None }
+        let checkpoint = engine.nodes.borrow().checkpoint();
+        Self { engine, checker, subject, span, checkpoint, failure: None }
     }
 
     /// Runs machine code, containing its crashes. `code` must own nothing that has a destructor.
@@ -57,8 +57,10 @@ impl<'a> Run<'a> {
             Subject::Entry => Patience::UntilInterrupted,
         };
         let outer = CURRENT.replace(ptr::from_mut(self).cast());
-        let (result, in_time) =
-            watchdog.watch(patience, |watch| (guard::protect(Some(watch), code), watchdog.check()));
+        let (result, in_time) = watchdog.watch(patience, |watch| {
+            let supervisor = Supervisor { watch, fatal_message };
+            (guard::protect(Some(&supervisor), code), watchdog.check())
+        });
         CURRENT.set(outer);
         // SAFETY: a null stream means every stream. What the code printed must precede our output.
         unsafe { libc::fflush(ptr::null_mut()) };
@@ -72,7 +74,7 @@ impl<'a> Run<'a> {
     pub fn title(&self) -> String {
         match self.subject {
             Subject::Macro { function, .. } => {
-                format!("macro `{}`", self.checker.program[function].header.name)
+                format!("macro `{}`", self.checker.program()[function].header.name)
             }
             Subject::Initialiser => "the initialiser".to_owned(),
             Subject::Entry => "the expression".to_owned(),
@@ -94,7 +96,7 @@ impl<'a> Run<'a> {
     pub fn write(&self, form: &Form) -> Result<*mut DNode, Failure> {
         let mut nodes = self.engine.nodes.borrow_mut();
         if self.engine.linker.borrow().traits().reads_positions {
-            nodes.write(form, &mut Some(Positions::new(&self.checker.sources, self.span)))
+            nodes.write(form, &mut Some(Positions::new(self.checker.sources(), self.span)))
         } else {
             nodes.write(form, &mut None)
         }
@@ -114,14 +116,14 @@ impl<'a> Run<'a> {
 
     /// A copy of the text in the pool.
     pub fn write_text(&self, text: &str) -> Result<*mut u8, Failure> {
-        self.engine.nodes.borrow_mut().pool.allocate_string(&super::nodes::token_bytes(text))
+        self.engine.nodes.borrow_mut().pool.allocate_string(&token_bytes(text))
     }
 
     /// Whether this is a user's macro that may have put a node in a global, for a later call.
     fn may_have_kept_nodes(&self) -> bool {
         let Subject::Macro { function, .. } = self.subject else { return false };
-        let sources = &self.checker.sources;
-        let file = || sources.file_of(self.checker.program[function].header.span);
+        let sources = self.checker.sources();
+        let file = || sources.file_of(self.checker.program()[function].header.span);
         self.engine.linker.borrow().traits().stores_pointers
             && !file().is_some_and(|file| sources.file(file).is_library)
     }
@@ -133,7 +135,7 @@ impl Drop for Run<'_> {
         if self.may_have_kept_nodes() {
             nodes.pool.keep();
         }
-        nodes.release(self.mark);
+        nodes.release(self.checkpoint);
     }
 }
 
@@ -165,18 +167,15 @@ pub(super) unsafe fn serve<R: Copy>(
     result.unwrap_or_else(|| unsafe { guard::escape(Fault::Stopped) })
 }
 
-/// Ends the process with an error if compile-time code is running on this thread.
-pub(super) fn die_if_running(deed: &str) {
-    if !guard::is_armed() {
-        return;
-    }
+/// The error for a failure of the current run that ends the process.
+fn fatal_message(action: &str) -> String {
     // SAFETY: `Run::call` set the pointer, and does not touch the run until its code returns.
-    let Some(run) = (unsafe { CURRENT.get().as_ref() }) else { return };
+    let Some(run) = (unsafe { CURRENT.get().as_ref() }) else {
+        return format!("error: compile-time code {action}\n");
+    };
     let sources = run.checker.sources();
     let place = sources
         .location(sources.user_span(run.span))
         .map(|at| format!("{}:{}:{}: ", sources.file(at.file).path.display(), at.line, at.column));
-    // SAFETY: a null stream means every stream.
-    unsafe { libc::fflush(ptr::null_mut()) };
-    guard::die(&format!("{}error: {} {deed}\n", place.unwrap_or_default(), run.title()));
+    format!("{}error: {} {action}\n", place.unwrap_or_default(), run.title())
 }

@@ -2,47 +2,17 @@
 
 use std::ffi::c_char;
 
+use super::callback::{Context, services, text};
 use super::failure::Failure;
-use super::memory;
-use super::nodes::{DNode, Flaw};
+use super::introspection;
+use super::nodes::DNode;
 use super::run::Subject;
 use crate::diagnostic::Diagnostic;
-use crate::ir::{COMPILER_PREFIX, Item, Template};
-use crate::source::keep_raw_bytes;
+use crate::ir::{Item, Template};
 
-/// A `(p MContext)`, which holds nothing: a service finds its run by thread.
-pub(super) type Context = *mut u8;
-
-/// Defines `address_of`, which gives the C function for each name.
-/// A body sees the current run under the first name, and gives a `Result` of the stated type.
-macro_rules! services {
-    ($run:ident; $($name:literal ($($parameter:tt: $type:ty),*) -> $result:ty $body:block)*) => {
-        pub(in crate::comptime) fn address_of(name: &str) -> Option<usize> {
-            match name {
-                $($name => {
-                    extern "C" fn service($($parameter: $type),*) -> $result {
-                        let work = |$run: &mut $crate::comptime::run::Run| $body;
-                        // SAFETY: only compile-time code gets this address, and C values own nothing.
-                        unsafe { $crate::comptime::run::serve($name, work) }
-                    }
-                    Some(service as *const () as usize)
-                })*
-                _ => None,
-            }
-        }
-    };
-}
-pub(super) use services;
-
-/// The address of the compiler's function with this symbol, if it is one.
-pub(super) fn find(symbol: &str) -> Option<usize> {
-    let name = symbol.strip_prefix(COMPILER_PREFIX)?;
-    address_of(name).or_else(|| super::introspection::find(name))
-}
-
-/// The text of a string argument.
-pub(super) fn text(string: *const c_char) -> Result<String, Failure> {
-    Ok(keep_raw_bytes(memory::read_string(string).ok_or(Flaw::BadString)?).into_owned())
+/// The address of the compiler's function with this name, here or in `introspection`.
+pub(super) fn find(name: &str) -> Option<usize> {
+    address_of(name).or_else(|| introspection::find(name))
 }
 
 services! { run;
@@ -64,14 +34,14 @@ services! { run;
     }
 
     "quasiquote" (unit: u64, index: u32, holes: *const *const DNode) -> *mut DNode {
-        let unit = run.checker.program.units.iter().find(|known| known.key == unit);
+        let unit = run.checker.program().units.iter().find(|known| known.key == unit);
         let template = unit
             .and_then(|unit| unit.templates.get(index as usize))
             .ok_or_else(|| Failure::Misuse("used a template that does not exist".to_owned()))?;
         let null_hole = |hole: &Template, span| {
             // The library splices the items of lists that may be empty.
             let is_allowed =
-                matches!(hole, Template::Splice(..)) && !run.checker.sources.is_user_text(span);
+                matches!(hole, Template::Splice(..)) && !run.checker.sources().is_user_text(span);
             (!is_allowed).then(|| {
                 Diagnostic::error(span, format!("{} unquoted a null node", run.title()))
                     .hint("a node from `make-node` stands for nothing")
@@ -91,7 +61,7 @@ services! { run;
 
     // Called by the stub of a function that had no code when its caller was linked.
     "resolve" (stub: u32) -> usize {
-        let function = run.engine.linker.borrow().stub_target(&run.checker.program, stub)?;
+        let function = run.engine.linker.borrow().stub_target(run.checker.program(), stub)?;
         run.engine.address(run.checker, Item::Function(function))
     }
 

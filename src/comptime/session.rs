@@ -1,8 +1,9 @@
 //! What the REPL needs: the engine's memory is the program's, and stays from one entry to the next.
 
-use super::Engine;
+use super::engine::Engine;
 use super::failure::Failure;
 use super::run::{Run, Subject};
+use super::wording;
 use crate::check::Checker;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{FunctionId, Item};
@@ -36,7 +37,7 @@ impl Engine {
         });
         outcome.map_err(|failure| match failure {
             Failure::Exit(status) => Stop::Exit(status),
-            failure => Stop::Error(Box::new(failure.into_diagnostic(&run))),
+            failure => Stop::Error(Box::new(wording::diagnostic(failure, &run))),
         })
     }
 

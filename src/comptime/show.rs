@@ -2,8 +2,9 @@
 
 use std::ffi::CString;
 
-use super::constant::{float, unsigned};
-use super::{Engine, memory};
+use super::constant::float;
+use super::engine::Engine;
+use super::memory::{self, unsigned};
 use crate::check::Checker;
 use crate::ir::{FloatKind, GlobalId, IntKind, Item, Type, TypeId, Types};
 use crate::target::{Layouts, Target};
@@ -12,11 +13,11 @@ const MOST_ELEMENTS: usize = 32;
 const MOST_CHARACTERS: usize = 400;
 
 /// The value that a variable has now.
-pub(crate) fn show(engine: &Engine, checker: &mut Checker, variable: GlobalId) -> Option<String> {
+pub(crate) fn show(engine: &Engine, checker: &Checker, variable: GlobalId) -> Option<String> {
     let address = engine.address(checker, Item::Global(variable)).ok()?;
-    let (host, types) = (Target::host(), &checker.program.types);
+    let (host, types) = (Target::host(), &checker.program().types);
     let printer = Printer { types, host: &host, layouts: Layouts::new(&host, types) };
-    printer.value(checker.program[variable].ty, address)
+    printer.value(checker.program()[variable].ty, address)
 }
 
 struct Printer<'a> {

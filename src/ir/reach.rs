@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Constant, ExprKind, FunctionId, GlobalId, Program};
+use super::{Body, Constant, ExprKind, FunctionId, GlobalId, Program};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Item {
@@ -14,14 +14,7 @@ impl Program {
     /// Visits each item that this one's body or value names, perhaps more than once.
     pub fn references(&self, item: Item, mut visit: impl FnMut(Item)) {
         match item {
-            Item::Function(id) => {
-                let Some(body) = &self[id].body else { return };
-                body.walk(body.root, |expr| match expr.kind {
-                    ExprKind::Function(id) => visit(Item::Function(id)),
-                    ExprKind::Global(id) => visit(Item::Global(id)),
-                    _ => {}
-                });
-            }
+            Item::Function(id) => self[id].body.iter().for_each(|body| body.references(&mut visit)),
             Item::Global(id) => {
                 self[id].value.iter().for_each(|value| value.references(&mut visit))
             }
@@ -47,6 +40,17 @@ impl Program {
             }
         }
         found
+    }
+}
+
+impl Body {
+    /// Visits each item that the body names, perhaps more than once.
+    pub fn references(&self, mut visit: impl FnMut(Item)) {
+        self.walk(self.root, |expr| match expr.kind {
+            ExprKind::Function(id) => visit(Item::Function(id)),
+            ExprKind::Global(id) => visit(Item::Global(id)),
+            _ => {}
+        });
     }
 }
 

@@ -9,6 +9,8 @@ use crate::symbol::Symbol;
 /// fills a template at compile time. Like every function whose symbol starts with
 /// [`COMPILER_PREFIX`], the compiler provides it to host code, and no executable has it.
 pub(crate) const QUASIQUOTE_SYMBOL: &str = "dale.quasiquote";
+/// The function that host code calls, when cross-compiling, wherever the target could differ.
+pub(crate) const PROBE_SYMBOL: &str = "dale.probe";
 pub(crate) const COMPILER_PREFIX: &str = "dale.";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

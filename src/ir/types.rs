@@ -150,6 +150,11 @@ impl Types {
         })
     }
 
+    /// The type's id, if it has been interned.
+    pub fn find(&self, ty: &Type) -> Option<TypeId> {
+        self.known.get(ty).copied()
+    }
+
     pub fn get(&self, id: TypeId) -> &Type {
         &self.table[id.index()]
     }

@@ -139,7 +139,7 @@ impl Compilation {
 
     fn module(&mut self, source: Source) -> Result<Module, Diagnostic> {
         let target = &self.importer.store.settings.check.target;
-        let host_object = comptime::module_object(&mut self.checker.program, target)?;
+        let host_object = comptime::module_object(self.checker.program(), target)?;
         let Record { files, includes, imports } = &*self.importer.record.borrow();
         let (ids, files): (Vec<_>, Vec<_>) = files.iter().cloned().unzip();
         let contents = save(&mut self.checker, &ids, &self.importer.loaded.borrow(), &host_object);

@@ -34,7 +34,10 @@ pub(super) fn lower<'ctx>(
     function: FunctionValue<'ctx>,
 ) {
     let program = emitter.program;
-    let body: &Body = program[id].body.as_ref().expect("only a function with a body is defined");
+    let replacement = emitter.unit.plan.replacement_bodies.get(&id);
+    let body = replacement
+        .or(program[id].body.as_deref())
+        .expect("only a function with a body is defined");
     let mut lowering = Lowering {
         code: Code::new(emitter.context, function),
         prototype: emitter.function_prototype(id),

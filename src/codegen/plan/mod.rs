@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use self::naming::Naming;
 use super::{Error, Input, Options, Purpose};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Item, Linkage, Program, Role, UnitId};
+use crate::ir::{Body, FunctionId, Item, Linkage, Program, Role, UnitId};
 use crate::symbol::Symbol;
 
 #[derive(Default)]
@@ -19,6 +19,8 @@ pub(super) struct Plan {
     pub definitions: Vec<SymbolId>,
     /// The code is for the JIT, so `main` is a function like any other.
     pub is_for_host: bool,
+    /// Lowered in place of these functions' own bodies. Only host code has any.
+    pub replacement_bodies: FxHashMap<FunctionId, Body>,
     symbols: Vec<LinkSymbol>,
     by_item: FxHashMap<Origin, SymbolId>,
     by_name: FxHashMap<String, SymbolId>,
@@ -79,6 +81,7 @@ impl Plan {
     pub fn for_host(
         program: &Program,
         items: &[Item],
+        replacement_bodies: FxHashMap<FunctionId, Body>,
         name: &dyn Fn(Item) -> String,
     ) -> Result<Self, Error> {
         let mut plan = Self { is_for_host: true, ..Self::default() };
@@ -90,7 +93,16 @@ impl Plan {
         };
         let defined = || items.iter().copied().filter(|item| program.is_defined(*item));
         defined().for_each(|item| add(item, Binding::Exported));
-        defined().for_each(|item| program.references(item, |used| add(used, Binding::Imported)));
+        for item in defined() {
+            let import = |used| add(used, Binding::Imported);
+            match item {
+                Item::Function(id) if let Some(body) = replacement_bodies.get(&id) => {
+                    body.references(import)
+                }
+                _ => program.references(item, import),
+            }
+        }
+        plan.replacement_bodies = replacement_bodies;
         for symbol in &plan.symbols {
             symbol.check_name(program)?;
         }

@@ -1,6 +1,6 @@
 //! The exact text of a floating-point value.
 
-use super::unsigned;
+use crate::comptime::memory::unsigned;
 use crate::ir::FloatKind;
 use crate::symbol::Symbol;
 use crate::target::{LongDouble, Target};

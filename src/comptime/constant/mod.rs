@@ -1,51 +1,40 @@
 //! Turns the bytes of a value that host code computed into a constant for the target.
 
+mod addresses;
+mod encoder;
 pub(super) mod float;
 mod pointer;
 mod union;
 
-use self::pointer::Landmarks;
+use self::addresses::AddressMap;
+use self::encoder::{Encoder, unkeepable};
 use super::failure::Failure;
+use super::memory::unsigned;
 use super::run::Run;
-use crate::ir::{Constant, FunctionId, IntKind, Type, TypeId, Types};
+use crate::ir::{Constant, FunctionId, IntKind, Type, TypeId};
 use crate::target::{Layouts, Target};
 
 /// The constant for the result that `function` wrote.
-pub(super) fn encode(
-    run: &mut Run,
-    function: FunctionId,
-    bytes: &[u8],
-) -> Result<Constant, Failure> {
-    let ty = run.checker.program.signature(function).result;
+pub(super) fn encode(run: &Run, function: FunctionId, bytes: &[u8]) -> Result<Constant, Failure> {
+    let ty = run.checker.program().signature(function).result;
     let keeps_addresses = run.engine.is_session.get();
-    let landmarks = if keeps_addresses {
-        Landmarks::default()
+    let addresses = if keeps_addresses {
+        AddressMap::default()
     } else {
-        Landmarks::for_value(run, function, bytes)?
+        AddressMap::for_value(run, function, bytes)?
     };
     let (host, target) = (Target::host(), run.checker.target());
-    let types = &run.checker.program.types;
+    let types = &run.checker.program().types;
     let encoder = Encoder {
         types,
         host: &host,
         target,
         host_layouts: Layouts::new(&host, types),
         target_layouts: Layouts::new(target, types),
-        landmarks,
+        addresses,
         keeps_addresses,
     };
     encoder.value(ty, bytes)
-}
-
-struct Encoder<'a> {
-    types: &'a Types,
-    host: &'a Target,
-    target: &'a Target,
-    host_layouts: Layouts<'a>,
-    target_layouts: Layouts<'a>,
-    landmarks: Landmarks,
-    /// The constant is for this very process, where every address stays good.
-    keeps_addresses: bool,
 }
 
 impl Encoder<'_> {
@@ -60,7 +49,9 @@ impl Encoder<'_> {
             Type::Int(kind) | Type::Bits { base: kind, .. } => self.integer(kind, bytes),
             Type::Float(kind) => Ok(Constant::Float(float::text(kind, self.host, bytes))),
             Type::Pointer(pointee) => self.pointer(pointee, unsigned(bytes) as usize),
-            Type::Struct(id) if self.types[id].is_union => self.union(ty, bytes),
+            Type::Struct(id) if self.types[id].is_union => {
+                self.union(ty, bytes, |member| self.value(member, bytes))
+            }
             Type::Struct(_) | Type::Array(..) => {
                 let parts = self.parts(ty).map(|(index, part)| {
                     self.value(part, &bytes[self.host_layouts.member_offset(ty, index) as usize..])
@@ -73,7 +64,7 @@ impl Encoder<'_> {
 
     fn integer(&self, kind: IntKind, bytes: &[u8]) -> Result<Constant, Failure> {
         let raw = unsigned(bytes);
-        if usize::try_from(raw).is_ok_and(|address| self.landmarks.at(address).is_some()) {
+        if usize::try_from(raw).is_ok_and(|address| self.addresses.at(address).is_some()) {
             return Err(unkeepable("an address as an integer"));
         }
         let extend = |bits: u32| {
@@ -90,25 +81,4 @@ impl Encoder<'_> {
         }
         Ok(Constant::Int(value))
     }
-
-    /// The index and type of each member or element.
-    fn parts(&self, ty: TypeId) -> impl Iterator<Item = (u32, TypeId)> {
-        let members = self.types.fields(ty).iter().map(|field| field.ty);
-        let elements = self.types.elements(ty).into_iter();
-        let elements = elements.flat_map(|(ty, count)| std::iter::repeat_n(ty, count as usize));
-        (0..).zip(members.chain(elements))
-    }
-
-    fn size(&self, ty: TypeId) -> usize {
-        self.host_layouts.of(ty).size as usize
-    }
-}
-
-/// Every supported host is little-endian.
-pub(super) fn unsigned(bytes: &[u8]) -> u128 {
-    bytes.iter().rev().fold(0, |value, byte| value << 8 | u128::from(*byte))
-}
-
-fn unkeepable(what: &str) -> Failure {
-    Failure::Misuse(format!("produced {what}, which cannot be kept until run time"))
 }

@@ -2,7 +2,8 @@
 
 use std::cmp::Reverse;
 
-use super::{Encoder, float};
+use super::encoder::Encoder;
+use super::float;
 use crate::comptime::failure::Failure;
 use crate::ir::{Constant, FloatKind, Type, TypeId};
 
@@ -26,14 +27,20 @@ impl Fit {
 }
 
 impl Encoder<'_> {
-    pub(super) fn union(&self, ty: TypeId, bytes: &[u8]) -> Result<Constant, Failure> {
+    /// `encode_as` gives the constant for the same bytes, read as a member of the given type.
+    pub(super) fn union(
+        &self,
+        ty: TypeId,
+        bytes: &[u8],
+        encode_as: impl Fn(TypeId) -> Result<Constant, Failure>,
+    ) -> Result<Constant, Failure> {
         if let Some((index, member)) = self.held_alternative(ty, bytes) {
-            return Ok(Constant::Union(index, Box::new(self.value(member, bytes)?)));
+            return Ok(Constant::Union(index, Box::new(encode_as(member)?)));
         }
         let mut candidates = Vec::new();
         let mut refusal = None;
         for (index, member) in self.parts(ty) {
-            match self.value(member, bytes) {
+            match encode_as(member) {
                 Ok(value) => {
                     let mut fit = Fit::default();
                     self.measure(member, &value, bytes, 0, &mut fit);

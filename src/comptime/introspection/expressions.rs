@@ -3,13 +3,14 @@
 use std::ffi::{CString, c_char};
 use std::ptr;
 
-use super::{Flag, Node};
+use super::marshal::{Flag, Node};
 use crate::check::Errors;
+use crate::comptime::callback::{Context, services, text};
 use crate::comptime::failure::Failure;
+use crate::comptime::flaw::Flaw;
 use crate::comptime::memory;
-use crate::comptime::nodes::{DNode, Flaw};
+use crate::comptime::nodes::DNode;
 use crate::comptime::run::Run;
-use crate::comptime::services::{Context, services, text};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::ir::{Constant, FloatKind, Type, TypeId};
@@ -84,7 +85,7 @@ fn expand_fully(run: &mut Run, mut form: Form, errors: Errors) -> Result<Form, F
 /// The host's bytes for the form's value.
 fn evaluate(run: &mut Run, type_form: &Form, form: &Form) -> Option<Vec<u8>> {
     let ty = run.checker.query_type(type_form, Errors::Report)?;
-    let types = &run.checker.program.types;
+    let types = &run.checker.program().types;
     let size = Target::host().layout(types, ty).size as usize;
     let shape = types.get(ty).clone();
     if !matches!(

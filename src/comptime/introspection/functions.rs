@@ -2,11 +2,11 @@
 
 use std::ffi::c_char;
 
-use super::{Node, nth};
+use super::marshal::{Node, nth};
+use crate::comptime::callback::{Context, services, text};
 use crate::comptime::failure::Failure;
 use crate::comptime::nodes::DNode;
 use crate::comptime::run::Run;
-use crate::comptime::services::{Context, services, text};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::ir::{FunctionId, Linkage, Parameter, TypeId};
@@ -37,7 +37,7 @@ services! { run;
             Some([name, types @ ..]) => run.checker.query_function(name, types),
             _ => None,
         };
-        run.write_type(function.map(|function| run.checker.program.signature(function).result))
+        run.write_type(function.map(|function| run.checker.program().signature(function).result))
     }
 
     "arity" (_: Context, node: Node) -> i32 {
@@ -92,7 +92,7 @@ fn overloads(run: &mut Run, name: *const c_char) -> Result<Vec<FunctionId>, Fail
 fn sole_function(run: &mut Run, node: Node) -> Result<Option<FunctionId>, Failure> {
     let form = run.read(node)?;
     let functions = form.as_atom().map(|name| run.checker.functions_named(name));
-    let is_c = |id: &&FunctionId| run.checker.program[**id].header.linkage == Linkage::ExternC;
+    let is_c = |id: &&FunctionId| run.checker.program()[**id].header.linkage == Linkage::ExternC;
     let message = match functions.as_deref() {
         None => "expected a function's name, found a list".to_owned(),
         Some([]) => format!("function `{form}` is not in scope"),
@@ -111,7 +111,7 @@ fn functions_taking(run: &mut Run, types: &Form, prefix: &str) -> Vec<Symbol> {
 }
 
 fn parameters<'a>(run: &'a Run, function: FunctionId) -> &'a [Parameter] {
-    &run.checker.program.signature(function).parameters
+    &run.checker.program().signature(function).parameters
 }
 
 fn parameter_count(run: &Run, function: Option<FunctionId>) -> i32 {

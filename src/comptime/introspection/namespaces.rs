@@ -1,12 +1,12 @@
 //! The functions of the `namespaces` module.
 
-use super::Node;
+use super::marshal::Node;
 use crate::binder::{Namespace, NamespaceId, PRIVATE_PREFIX, Reach};
 use crate::check::Binding;
+use crate::comptime::callback::{Context, services};
 use crate::comptime::failure::Failure;
 use crate::comptime::nodes::DNode;
 use crate::comptime::run::Run;
-use crate::comptime::services::{Context, services};
 use crate::form::Form;
 use crate::symbol::Symbol;
 

@@ -2,12 +2,13 @@
 
 use std::ffi::c_char;
 
-use super::{Flag, Node, nth};
+use super::marshal::{Flag, Node, nth};
+use crate::comptime::callback::{Context, services, text};
 use crate::comptime::failure::Failure;
+use crate::comptime::flaw::Flaw;
 use crate::comptime::memory;
-use crate::comptime::nodes::{DNode, Flaw, token_bytes};
+use crate::comptime::nodes::{DNode, token_bytes};
 use crate::comptime::run::Run;
-use crate::comptime::services::{Context, services, text};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Field, FloatKind, IntKind, Type, TypeId};
 use crate::symbol::Symbol;
@@ -78,7 +79,7 @@ services! { run;
 
     "struct-member-count" (_: Context, node: Node) -> i32 {
         let ty = run.read_type(node)?;
-        let types = &run.checker.program.types;
+        let types = &run.checker.program().types;
         let ty = ty.filter(|ty| types.as_struct(*ty).is_some());
         Ok(ty.map_or(-1, |ty| types.fields(ty).len() as i32))
     }
@@ -125,7 +126,7 @@ services! { run;
 }
 
 fn shape(run: &mut Run, node: Node) -> Result<Option<Type>, Failure> {
-    Ok(run.read_type(node)?.map(|ty| run.checker.program.types.get(ty).clone()))
+    Ok(run.read_type(node)?.map(|ty| run.checker.program().types.get(ty).clone()))
 }
 
 fn integer_kind(run: &mut Run, node: Node) -> Result<Option<IntKind>, Failure> {
@@ -136,12 +137,12 @@ fn integer_kind(run: &mut Run, node: Node) -> Result<Option<IntKind>, Failure> {
 }
 
 fn pointee(run: &mut Run, node: Node) -> Result<Option<TypeId>, Failure> {
-    Ok(run.read_type(node)?.and_then(|ty| run.checker.program.types.pointee(ty)))
+    Ok(run.read_type(node)?.and_then(|ty| run.checker.program().types.pointee(ty)))
 }
 
 fn member(run: &mut Run, node: Node, index: i32) -> Result<Option<Field>, Failure> {
     let ty = run.read_type(node)?;
-    Ok(ty.and_then(|ty| nth(run.checker.program.types.fields(ty), index).copied()))
+    Ok(ty.and_then(|ty| nth(run.checker.program().types.fields(ty), index).copied()))
 }
 
 fn display(run: &Run, ty: TypeId) -> String {

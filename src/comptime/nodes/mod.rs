@@ -13,9 +13,8 @@ use std::ffi::{c_char, c_int};
 use std::ptr;
 
 pub(super) use self::positions::Positions;
-pub(super) use self::read::Flaw;
 use super::failure::Failure;
-use super::pool::{self, Pool};
+use super::pool::{Pool, PoolPosition};
 use crate::form::{Form, FormKind};
 use crate::source::{Span, raw_byte};
 
@@ -44,9 +43,10 @@ pub(super) struct Nodes {
     first_handle: u32,
 }
 
+/// How much of the pool and of the origins was in use when a run began.
 #[derive(Clone, Copy)]
-pub(super) struct Mark {
-    pool: pool::Mark,
+pub(super) struct NodesCheckpoint {
+    pool: PoolPosition,
     origins: usize,
 }
 
@@ -63,16 +63,17 @@ impl Default for Nodes {
 }
 
 impl Nodes {
-    pub fn mark(&self) -> Mark {
-        Mark { pool: self.pool.mark(), origins: self.origins.len() }
+    pub fn checkpoint(&self) -> NodesCheckpoint {
+        NodesCheckpoint { pool: self.pool.position(), origins: self.origins.len() }
     }
 
-    pub fn release(&mut self, mark: Mark) {
-        if mark.origins == 0 {
+    /// Frees the nodes that were made since the checkpoint.
+    pub fn release(&mut self, checkpoint: NodesCheckpoint) {
+        if checkpoint.origins == 0 {
             self.first_handle = (self.first_handle + self.origins.len() as u32) % (1 << 31) + 1;
         }
-        self.origins.truncate(mark.origins);
-        self.pool.release(mark.pool);
+        self.origins.truncate(checkpoint.origins);
+        self.pool.release(checkpoint.pool);
     }
 
     /// New nodes for the form. Without `positions`, their lines and columns are zero.

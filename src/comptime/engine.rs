@@ -1,0 +1,76 @@
+//! The state that all the compile-time code of one checker shares.
+
+use std::cell::{Cell, RefCell};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+
+use super::failure::Failure;
+use super::link::{FindService, Linker};
+use super::nodes::Nodes;
+use super::timings::{Stopwatch, Timings};
+use super::watchdog::Watchdog;
+use crate::check::Checker;
+use crate::diagnostic::Diagnostic;
+use crate::ir::{FunctionId, Item};
+use crate::symbol::Symbol;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Options {
+    /// Shared libraries whose symbols macros may use.
+    pub libraries: Vec<PathBuf>,
+    pub timeout: Option<Duration>,
+}
+
+/// No cell may stay borrowed while compile-time code or the checker runs: both re-enter the engine.
+pub(crate) struct Engine {
+    pub(super) linker: RefCell<Linker>,
+    pub(super) nodes: RefCell<Nodes>,
+    pub(super) watchdog: Watchdog,
+    pub(super) stopwatch: Stopwatch,
+    pub(super) memo: RefCell<Memo>,
+    /// Set at the REPL, where the program runs in this process and no executable is built.
+    pub(super) is_session: Cell<bool>,
+}
+
+/// What the engine remembers from one run to the next.
+#[derive(Default)]
+pub(super) struct Memo {
+    pub fresh_numbers: u32,
+    /// What `fn-by-args-count` last found for each list of types.
+    pub functions_taking: FxHashMap<String, Vec<Symbol>>,
+    /// The error of each macro that timed out. Later calls report it without running the macro.
+    pub timed_out: FxHashMap<FunctionId, Diagnostic>,
+}
+
+impl Engine {
+    pub(super) fn new(options: &Options, find_service: FindService) -> Self {
+        Self {
+            linker: RefCell::new(Linker::new(&options.libraries, find_service)),
+            nodes: RefCell::default(),
+            watchdog: Watchdog::new(options.timeout),
+            stopwatch: Stopwatch::default(),
+            memo: RefCell::default(),
+            is_session: Cell::new(false),
+        }
+    }
+
+    /// Starts measuring what [`Self::timings`] gives.
+    pub fn record_timings(&self) {
+        self.stopwatch.enable();
+    }
+
+    pub fn timings(&self) -> Timings {
+        self.stopwatch.timings()
+    }
+
+    /// The address of an item, which is first put into the JIT if need be.
+    pub(super) fn address(&self, checker: &Checker, item: Item) -> Result<usize, Failure> {
+        let mut linker = self.linker.borrow_mut();
+        if let Some(address) = linker.cached(checker.program(), item) {
+            return Ok(address);
+        }
+        self.stopwatch.time_linking(|| linker.link(checker.program(), checker.target(), item))
+    }
+}

@@ -1,0 +1,60 @@
+//! The names of functions and variables in host objects and in the JIT.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::ir::{Item, Linkage, Program, UnitId};
+use crate::symbol::Symbol;
+
+/// An item's name in host code. Unlike its id, this is the same in every compilation.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(super) enum Reference {
+    /// A new generation of the main unit's functions replaces the code of the one before.
+    Definition {
+        unit: u64,
+        serial: u32,
+        generation: u32,
+    },
+    /// An `intern` declaration: of a C function, or of one whose body is still to come.
+    Forward {
+        unit: u64,
+        serial: u32,
+        symbol: Symbol,
+    },
+    /// These two are declarations, found by symbol as a linker would find them.
+    Function(Symbol),
+    Variable(Symbol),
+}
+
+impl Reference {
+    pub fn to(program: &Program, item: Item, generation: u32) -> Self {
+        let header = program.header(item);
+        let (unit, serial) = (program[header.unit].key, header.serial);
+        match item {
+            Item::Function(_) if program.is_defined(item) && header.unit == UnitId::MAIN => {
+                Self::Definition { unit, serial, generation }
+            }
+            _ if program.is_defined(item) => Self::Definition { unit, serial, generation: 0 },
+            Item::Function(_) if header.linkage == Linkage::Intern => {
+                Self::Forward { unit, serial, symbol: header.symbol }
+            }
+            Item::Function(_) => Self::Function(header.symbol),
+            Item::Global(_) => Self::Variable(header.symbol),
+        }
+    }
+}
+
+/// The name in objects and in the JIT.
+impl fmt::Display for Reference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Definition { unit, serial, generation } => {
+                write!(f, "item.{unit:x}.{serial}.{generation}")
+            }
+            Self::Forward { unit, serial, .. } => write!(f, "forward.{unit:x}.{serial}"),
+            Self::Function(symbol) => write!(f, "function.{symbol}"),
+            Self::Variable(symbol) => write!(f, "variable.{symbol}"),
+        }
+    }
+}
