@@ -3,19 +3,27 @@
 use std::fmt;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
+use crate::hygiene::{Context, PackedContext};
 use crate::source::Span;
 use crate::symbol::Symbol;
 
 /// An atom or a list. Cloning is cheap, and a cloned list keeps its [`Form::identity`].
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub(crate) struct Form {
     pub span: Span,
     pub kind: FormKind,
+    context: PackedContext,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+/// An atom as lookup needs it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Name {
+    pub symbol: Symbol,
+    pub context: Context,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
 pub(crate) enum FormKind {
     /// A name or literal in its exact spelling: a string keeps its quotes and escapes.
     Atom(Symbol),
@@ -24,11 +32,31 @@ pub(crate) enum FormKind {
 
 impl Form {
     pub fn atom(text: impl Into<Symbol>, span: Span) -> Self {
-        Self { span, kind: FormKind::Atom(text.into()) }
+        Self { span, kind: FormKind::Atom(text.into()), context: PackedContext::default() }
     }
 
     pub fn list(items: impl Into<Arc<[Form]>>, span: Span) -> Self {
-        Self { span, kind: FormKind::List(items.into()) }
+        Self { span, kind: FormKind::List(items.into()), context: PackedContext::default() }
+    }
+
+    pub fn with_context(self, context: Context) -> Self {
+        Self { context: context.into(), ..self }
+    }
+
+    pub fn context(&self) -> Context {
+        self.context.into()
+    }
+
+    #[inline]
+    pub fn as_name(&self) -> Option<Name> {
+        Some(Name { symbol: self.as_atom()?, context: self.context(), span: self.span })
+    }
+
+    /// As [`Self::split_head`], for looking the head up.
+    #[inline]
+    pub fn split_call(&self) -> Option<(Name, &[Form])> {
+        let (head, rest) = self.as_list()?.split_first()?;
+        Some((head.as_name()?, rest))
     }
 
     pub fn as_atom(&self) -> Option<Symbol> {
@@ -75,5 +103,21 @@ impl fmt::Display for Form {
                 f.write_str(")")
             }
         }
+    }
+}
+
+impl Name {
+    pub fn plain(symbol: Symbol, span: Span) -> Self {
+        Self { symbol, context: Context::Plain, span }
+    }
+
+    pub fn to_form(self) -> Form {
+        Form::atom(self.symbol, self.span).with_context(self.context)
+    }
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.symbol.fmt(f)
     }
 }

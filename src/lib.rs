@@ -28,6 +28,7 @@ mod driver;
 mod form;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+mod hygiene;
 mod ir;
 mod module;
 mod reader;

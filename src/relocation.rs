@@ -1,4 +1,4 @@
-//! Renumbers ids and spans while a module is saved or loaded.
+//! Renumbers ids and spans, and respells names, while a module is saved or loaded.
 //!
 //! Ids index one program's tables, and a saved module must fit into any program. Their serde
 //! implementations are here, so every type that holds one is relocated without code of its own.
@@ -10,6 +10,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::ir::{FunctionId, GlobalId, StructId, TypeId, UnitId};
 use crate::source::Span;
+use crate::symbol::Symbol;
 
 /// The table that an id indexes.
 #[derive(Clone, Copy)]
@@ -34,6 +35,7 @@ pub(crate) trait Loading {
     /// The program's index for one of the module's numbers.
     fn index(&self, table: Table, number: usize) -> Option<usize>;
     fn span(&self, span: SavedSpan) -> Span;
+    fn symbol(&self, text: &str) -> Symbol;
 }
 
 /// Relocates whatever `work` serialises. Elsewhere ids are kept as they are, and spans are dropped.
@@ -118,5 +120,15 @@ impl<'de> Deserialize<'de> for Span {
         let saved = SavedSpan::deserialize(deserializer)?;
         let span = LOADING.with_borrow(|loading| loading.as_ref().map(|it| it.span(saved)));
         Ok(span.unwrap_or(Span::NONE))
+    }
+}
+
+impl<'de> Deserialize<'de> for Symbol {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = <&str>::deserialize(deserializer)?;
+        Ok(LOADING.with_borrow(|loading| match loading {
+            Some(loading) => loading.symbol(text),
+            None => Self::intern(text),
+        }))
     }
 }

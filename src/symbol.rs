@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Serialize, Serializer};
 
 /// A piece of text that is stored once for the life of the process.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -85,12 +85,6 @@ impl Serialize for Symbol {
     }
 }
 
-impl<'de> Deserialize<'de> for Symbol {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        <&str>::deserialize(deserializer).map(Self::intern)
-    }
-}
-
 macro_rules! predefined {
     ($($name:ident = $text:literal,)*) => {
         /// Symbols that exist from the start, usable in patterns.
@@ -136,9 +130,11 @@ predefined! {
     FILE_NAMESPACE = "file-namespace",
     FN = "fn",
     FORMAT = "format",
+    FROM_CALLER = "from-caller",
     FUNCALL = "funcall",
     GOTO = "goto",
     HASH = "#",
+    HYGIENIC = "hygienic",
     IF = "if",
     IF_TARGET = "if-target",
     IMPORT = "import",
@@ -172,6 +168,7 @@ predefined! {
     ONLY = "only",
     OPAQUE = "opaque",
     P = "p",
+    PART_OF = "part-of",
     PRIVATE = "private",
     PUBLIC = "public",
     P_ADD = "p+",
@@ -200,6 +197,7 @@ predefined! {
     STRUCT = "struct",
     SYMBOL = "symbol",
     TRUE = "true",
+    TYPE_MACRO = "type-macro",
     UNALIASED = "unaliased",
     UNAVAILABLE = "unavailable",
     UNION = "union",

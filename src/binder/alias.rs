@@ -44,6 +44,19 @@ impl<B: Clone + PartialEq> Binder<B> {
         on_conflict: OnConflict,
         conflicts: impl Fn(&B, &B) -> bool,
     ) -> Result<(), Error> {
+        self.import_parts(into, from, patterns, on_conflict, conflicts, |_| None)
+    }
+
+    /// As [`Binder::import`], where a binding also matches by the name that `whole_of` gives it.
+    pub(crate) fn import_parts(
+        &mut self,
+        into: NamespaceId,
+        from: NamespaceId,
+        patterns: &[Pattern],
+        on_conflict: OnConflict,
+        conflicts: impl Fn(&B, &B) -> bool,
+        whole_of: impl Fn(&B) -> Option<Symbol>,
+    ) -> Result<(), Error> {
         let (target, source) = (self.require(into)?, self.require(from)?);
         if into == from {
             return Err(Error::ImportFromSelf(source.full_name()));
@@ -51,9 +64,10 @@ impl<B: Clone + PartialEq> Binder<B> {
         let mut aliases = Vec::new();
         for entry in source.entries() {
             let present = target.get(entry.name);
-            let is_wanted = any_matches(patterns, entry.name)
-                && any_matches(&source.exports, entry.name)
-                && !present.contains(entry.value);
+            let names = || whole_of(entry.value).into_iter().chain([entry.name]);
+            let matches = |patterns| names().any(|name| any_matches(patterns, name));
+            let is_wanted =
+                matches(patterns) && matches(&source.exports) && !present.contains(entry.value);
             if !is_wanted {
                 continue;
             }
@@ -93,9 +107,23 @@ impl<B: Clone + PartialEq> Binder<B> {
         from: NamespaceId,
         patterns: &[Pattern],
     ) -> Result<(), Error> {
+        self.forget_parts(within, from, patterns, |_| None)
+    }
+
+    /// As [`Binder::forget`], where a binding also matches by the name that `whole_of` gives it.
+    pub(crate) fn forget_parts(
+        &mut self,
+        within: NamespaceId,
+        from: NamespaceId,
+        patterns: &[Pattern],
+        whole_of: impl Fn(&B) -> Option<Symbol>,
+    ) -> Result<(), Error> {
         self.require(from)?;
-        let names = self.require(within)?.slots.keys().copied();
-        let names: Vec<_> = names.filter(|name| any_matches(patterns, *name)).collect();
+        let slots = self.require(within)?.slots.iter().filter(|(name, slot)| {
+            let mut names = slot.values.iter().filter_map(&whole_of).chain([**name]);
+            names.any(|name| any_matches(patterns, name))
+        });
+        let names: Vec<_> = slots.map(|(name, _)| *name).collect();
         let mut forgotten = rustc_hash::FxHashMap::default();
         for name in names {
             let values = self.node_mut(within).remove(name, |_, source| source.came_through(from));

@@ -28,6 +28,8 @@ pub(super) enum Frame {
     /// Hides every older `Using`.
     Barrier,
     UsingFirst,
+    /// Cancels every older `UsingFirst`.
+    UsualOrder,
     File {
         private: NamespaceId,
         named: Option<NamespaceId>,
@@ -80,6 +82,11 @@ impl<B> Binder<B> {
     /// Changes the search order to: scopes, used namespaces, enclosing namespaces, the root.
     pub fn open_using_first(&mut self) {
         self.open(Frame::UsingFirst);
+    }
+
+    /// Undoes the effect of [`Binder::open_using_first`].
+    pub(crate) fn open_usual_order(&mut self) {
+        self.open(Frame::UsualOrder);
     }
 
     /// Starts a file. It has a private namespace, and hides those of the files around it.
@@ -181,7 +188,11 @@ impl Frame {
         match *self {
             Frame::Namespace(id, _) | Frame::Target(id) => Some(id),
             Frame::File { named, .. } => named,
-            Frame::Scope | Frame::Using(..) | Frame::Barrier | Frame::UsingFirst => None,
+            Frame::Scope
+            | Frame::Using(..)
+            | Frame::Barrier
+            | Frame::UsingFirst
+            | Frame::UsualOrder => None,
         }
     }
 }

@@ -38,9 +38,14 @@ impl<B> Binder<B> {
     /// The name's bindings in each frame that has any, in search order, oldest first in a frame.
     #[inline]
     pub fn lookup(&self, name: Symbol) -> impl Iterator<Item = &[B]> {
+        self.search_for(name)
+    }
+
+    #[inline]
+    pub(crate) fn search_for(&self, name: Symbol) -> Search<'_, B> {
         let compound = self.spellings.compound(name);
         let is_rooted = compound.as_ref().is_some_and(|compound| compound.path.is_rooted);
-        Lookup {
+        Search {
             binder: self,
             name,
             local: self.locals.innermost(name),
@@ -60,6 +65,14 @@ impl<B> Binder<B> {
             None => self.node(from).get(name),
             Some(compound) if compound.path.is_rooted && from != NamespaceId::ROOT => &[],
             Some(compound) => self.follow(from, &compound.path),
+        }
+    }
+
+    /// The name's bindings in a tree, as if `top` were the root.
+    pub(crate) fn find_below(&self, top: NamespaceId, name: Symbol) -> &[B] {
+        match self.spellings.compound(name) {
+            None => self.node(top).get(name),
+            Some(compound) => self.follow(top, &compound.path),
         }
     }
 
@@ -152,7 +165,7 @@ enum Stop<'a, B> {
 }
 
 /// Merges the chain of locals that have the name with the namespaces of the search order.
-struct Lookup<'a, B> {
+pub(crate) struct Search<'a, B> {
     binder: &'a Binder<B>,
     name: Symbol,
     compound: Option<Rc<Compound>>,
@@ -160,7 +173,7 @@ struct Lookup<'a, B> {
     steps: &'a [Step],
 }
 
-impl<'a, B> Iterator for Lookup<'a, B> {
+impl<'a, B> Iterator for Search<'a, B> {
     type Item = &'a [B];
 
     #[inline]

@@ -42,6 +42,7 @@ pub(crate) use self::define::Checkpoint;
 pub use self::error::Error;
 pub(crate) use self::frames::PRIVATE_PREFIX;
 pub use self::frames::Visibility;
+pub(crate) use self::lookup::Search;
 pub use self::lookup::{Reach, Visit};
 pub(crate) use self::name::shown_name;
 pub use self::order::Place;

@@ -48,7 +48,8 @@ impl<B> Binder<B> {
         let mut order = std::mem::take(&mut self.order);
         order.clear();
         self.gather(&mut order);
-        if self.frames.iter().any(|frame| matches!(frame, Frame::UsingFirst)) {
+        let sets_order = |frame: &&Frame| matches!(frame, Frame::UsingFirst | Frame::UsualOrder);
+        if matches!(self.frames.iter().rfind(sets_order), Some(Frame::UsingFirst)) {
             order.iter_mut().for_each(|step| step.depth = 0);
             order.sort_by_key(|step| step.place != Place::Used);
         }
@@ -91,7 +92,11 @@ impl<B> Binder<B> {
                     }));
                     past_file = true;
                 }
-                Frame::Scope | Frame::Using(..) | Frame::UsingFirst | Frame::Target(_) => {}
+                Frame::Scope
+                | Frame::Using(..)
+                | Frame::UsingFirst
+                | Frame::UsualOrder
+                | Frame::Target(_) => {}
             }
         }
     }

@@ -47,6 +47,9 @@ const NODE_POSITIONS: &[&str] = &[
     "macro-end-column",
 ];
 
+/// The index of `origin` among the members of `DNode`.
+pub(super) const NODE_ORIGIN: usize = 4 + NODE_POSITIONS.len() + 1;
+
 pub(super) fn define(program: &mut Program, binder: &mut Binder<Binding>) -> Builtins {
     let mut registrar = Registrar { program, binder };
     registrar.operators();
@@ -146,7 +149,8 @@ impl Registrar<'_> {
             linkage,
             unit,
             serial,
-            generated: false,
+            generated: None,
+            provenance: Provenance::Own,
             is_library: true,
             span: Span::NONE,
         };
@@ -172,6 +176,7 @@ impl Registrar<'_> {
     fn structure(&mut self, name: &str) -> (StructId, TypeId) {
         let id = self.program.types.add_struct(Struct {
             name: name.into(),
+            identity: StructIdentity { is_library: true, ..StructIdentity::named(name.into()) },
             display: None,
             fields: None,
             is_union: false,

@@ -7,7 +7,8 @@ use super::call::{Arguments, Reach};
 use super::problem::Problem;
 use super::{Binding, Checker, Options, Report};
 use crate::diagnostic::{Diagnostic, Warning};
-use crate::form::Form;
+use crate::form::{Form, Name};
+use crate::hygiene::Context;
 use crate::ir::{Constant, Function, FunctionId, Item, Role, UnitId};
 use crate::source::{Expansion, ExpansionId, Span};
 use crate::symbol::{Symbol, sym};
@@ -47,6 +48,8 @@ pub(super) struct Expander {
     evaluator: Rc<dyn Evaluator>,
     depth: Depth,
     is_printing: bool,
+    /// The key of the generic instance that is being defined.
+    pub instance: Option<u64>,
     /// Each call and what it gave, if that is being kept.
     log: Option<Vec<(Form, Option<Form>)>>,
 }
@@ -54,7 +57,13 @@ pub(super) struct Expander {
 impl Expander {
     pub fn new(evaluator: Rc<dyn Evaluator>, options: &Options) -> Self {
         let log = options.record_expansions.then(Vec::new);
-        Self { evaluator, depth: Depth::default(), is_printing: options.print_expansions, log }
+        Self {
+            evaluator,
+            depth: Depth::default(),
+            is_printing: options.print_expansions,
+            instance: None,
+            log,
+        }
     }
 
     pub fn evaluator(&self) -> Rc<dyn Evaluator> {
@@ -163,8 +172,19 @@ impl Checker {
                 (Some(Expansion { name, call: call.span }), 0);
         }
         self.expansion.depth.expansions += 1;
-        let step = self.run_macro(id, call);
+        let outer = self.expansion.instance;
+        if self.program[id].attributes.part_of.is_some() {
+            self.expansion.instance =
+                Some(self.instance_key(id, &call.as_list().unwrap_or_default()[1..]));
+        }
+        let step = match self.run_macro(id, call) {
+            Step::Became(result) if self.lookup().is_own_type_macro(id, call) => {
+                self.instance_name(id, &result)
+            }
+            step => step,
+        };
         let result = check(self, step);
+        self.expansion.instance = outer;
         self.expansion.depth.expansions -= 1;
         self.expansion.depth.outermost.take_if(|_| self.expansion.depth.expansions == 0);
         result
@@ -172,9 +192,9 @@ impl Checker {
 
     /// The macro that a form calls, where no function could be meant.
     pub(super) fn called_macro(&mut self, form: &Form) -> Option<FunctionId> {
-        let (name, operands) = form.split_head()?;
+        let (name, operands) = form.split_call()?;
         let mut arguments = Arguments::new(self, operands);
-        let chosen = self.choose(name, form.as_list()?[0].span, &mut arguments, Reach::Macros);
+        let chosen = self.choose(name, &mut arguments, Reach::Macros);
         arguments.abandon(self);
         match chosen {
             Some(Binding::Procedure(id)) => Some(id),
@@ -219,10 +239,28 @@ impl Checker {
 
     /// The name that a form is, or expands to.
     pub(super) fn name(&mut self, what: &'static str, form: &Form) -> Option<Symbol> {
+        self.reference(what, form).map(|name| name.symbol)
+    }
+
+    /// As [`Self::name`], for binding it or looking it up.
+    pub(super) fn reference(&mut self, what: &'static str, form: &Form) -> Option<Name> {
         let expanded = self.expand_until(form, |_| false)?;
-        match expanded.as_atom() {
-            Some(name) if crate::reader::literal::parse(name.as_str()).is_none() => Some(name),
+        match expanded.as_name() {
+            Some(name) if crate::reader::literal::parse(name.symbol.as_str()).is_none() => {
+                Some(name)
+            }
             _ => self.expected(what, form),
+        }
+    }
+
+    /// Ties the name that a type macro gave to that macro, which tells it from a namesake's.
+    fn instance_name(&mut self, type_macro: FunctionId, result: &Form) -> Step {
+        match self.expand_until(result, super::types::is_type_syntax) {
+            Some(name) if name.as_atom().is_some() => {
+                Step::Became(name.with_context(Context::Instance(type_macro)))
+            }
+            Some(other) => Step::Became(other),
+            None => Step::Failed,
         }
     }
 

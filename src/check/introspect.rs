@@ -2,9 +2,9 @@
 
 use super::call::macro_takes;
 use super::expand::Step;
-use super::types::STRUCT_BY_NUMBER;
-use super::{Binding, Checker, Errors, Lookup, mangle};
-use crate::form::Form;
+
+use super::{Binding, Checker, Errors};
+use crate::form::{Form, Name};
 use crate::ir::*;
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
@@ -13,6 +13,14 @@ impl Checker {
     /// The type that a form names, macros expanded.
     pub fn query_type(&mut self, form: &Form, errors: Errors) -> Option<TypeId> {
         self.asking(errors, |checker| checker.passed_type(form)).map(|parameter| parameter.ty)
+    }
+
+    /// Whether a form names a type that is in scope. An instance in another namespace is not.
+    pub fn exists_type(&mut self, form: &Form) -> bool {
+        let outer = std::mem::replace(&mut self.names.wants_visible_instance, true);
+        let found = self.query_type(form, Errors::Suppress);
+        self.names.wants_visible_instance = outer;
+        found.is_some()
     }
 
     /// The type of an expression, and whether it is an lvalue; `None` if it has errors.
@@ -25,7 +33,7 @@ impl Checker {
     /// The function that `(NAME TYPE...)` describes. A type may be wrapped in `ref` or `rv-ref`.
     pub fn query_function(&mut self, name: &Form, parameters: &[Form]) -> Option<FunctionId> {
         self.asking(Errors::Suppress, |checker| {
-            let name = checker.name("a function's name", name)?;
+            let name = checker.reference("a function's name", name)?;
             let parameters = checker.written_parameters(parameters)?;
             checker.lookup().function_with(name, &parameters)
         })
@@ -33,12 +41,12 @@ impl Checker {
 
     /// The macro that would accept arguments of these types.
     pub fn query_macro(&mut self, name: &Form, parameters: &[Form]) -> Option<FunctionId> {
-        let name = self.asking(Errors::Suppress, |checker| checker.name("a macro's name", name))?;
+        let name =
+            self.asking(Errors::Suppress, |checker| checker.reference("a macro's name", name))?;
         let listed = parameters.iter().filter(|form| form.as_atom() != Some(sym::VOID));
         let types: Vec<_> = listed.map(|form| self.query_type(form, Errors::Suppress)).collect();
-        self.names.binder.lookup(name).flatten().find_map(|binding| {
-            let (Binding::Procedure(id), Some(shape)) =
-                (*binding, self.lookup().macro_of(*binding))
+        self.lookup().bindings(name).find_map(|binding| {
+            let (Binding::Procedure(id), Some(shape)) = (binding, self.lookup().macro_of(binding))
             else {
                 return None;
             };
@@ -52,23 +60,15 @@ impl Checker {
         })
     }
 
-    pub fn query_variable(&mut self, name: Symbol) -> bool {
-        self.names.history.note(name);
-        self.names
-            .binder
-            .lookup(name)
-            .flatten()
-            .any(|binding| self.lookup().variable_type(*binding).is_some())
+    pub fn query_variable(&mut self, name: Name) -> bool {
+        self.names.history.note(name.symbol);
+        self.lookup().bindings(name).any(|binding| self.lookup().variable_type(binding).is_some())
     }
 
     /// The functions in scope with this name, in search order.
-    pub fn functions_named(&mut self, name: Symbol) -> Vec<FunctionId> {
-        self.names
-            .binder
-            .lookup(name)
-            .flatten()
-            .filter_map(|binding| self.lookup().function_of(*binding))
-            .collect()
+    pub fn functions_named(&self, name: Name) -> Vec<FunctionId> {
+        let all = self.lookup().distinct_bindings(name).into_iter();
+        all.filter_map(|binding| self.lookup().function_of(binding)).collect()
     }
 
     /// The names of the functions in scope that have these parameter types, sorted.
@@ -113,7 +113,7 @@ impl Checker {
             Type::Bits { base, width } => {
                 list(sym::BF, &[Form::atom(base.name(), span), number(width.into())])
             }
-            Type::Struct(id) => Form::atom(self.lookup().struct_spelling(id), span),
+            Type::Struct(id) => self.struct_name(id, span).to_form(),
             Type::Function(signature) => {
                 let result = self.type_form(signature.result, span);
                 let result = if signature.retval { list(sym::RETVAL, &[result]) } else { result };
@@ -137,11 +137,6 @@ impl Checker {
             }
             _ => Form::atom(self.program.types.display(ty).as_str(), span),
         }
-    }
-
-    /// Text that is unique to the type and may be part of a name.
-    pub fn type_code(&self, ty: TypeId) -> String {
-        mangle::type_code(&self.program, ty)
     }
 
     /// Whether making, copying, moving or destroying a value of the type may run any code.
@@ -179,26 +174,5 @@ impl Checker {
                 Step::NotMacro | Step::Failed => None,
             })
         })
-    }
-}
-
-impl Lookup<'_> {
-    /// The struct's name if that reaches it here and from the root alike, and otherwise its number.
-    fn struct_spelling(self, id: StructId) -> Symbol {
-        let reaches = |name: Symbol| {
-            let nearest = self
-                .names
-                .binder
-                .lookup(name)
-                .find_map(|frame| frame.iter().rfind(|b| matches!(b, Binding::Struct(_))));
-            nearest == Some(&Binding::Struct(id)) && !self.may_clash(name)
-        };
-        let name = self.program.types[id].name;
-        let rooted = Symbol::intern(&format!(".{name}"));
-        match (reaches(rooted), reaches(name)) {
-            (true, true) => name,
-            (true, false) => rooted,
-            (false, _) => Symbol::intern(&format!("{STRUCT_BY_NUMBER}{}", id.index())),
-        }
     }
 }

@@ -1,15 +1,16 @@
 //! Symbols that tell overloads apart, and stay readable in IR: `geometry.area$R.Point$int`.
+//!
+//! A function's has no tags, so that a declaration in another file spells it. Code generation tells
+//! apart the definitions that then share one.
 
 use std::fmt::Write;
 
-use crate::ir::{
-    Linkage, Parameter, Passing, Program, Signature, Struct, StructId, Type, TypeId, UnitId,
-};
+use crate::ir::{Linkage, Parameter, Passing, Program, Signature, Type, TypeId, without_tags};
 use crate::symbol::Symbol;
 
 pub(super) fn function_symbol(program: &Program, name: Symbol, ty: TypeId) -> Symbol {
     let mut symbol = String::with_capacity(48);
-    write_name(name, &mut symbol);
+    write_name(without_tags(name), &mut symbol);
     if let Some(signature) = program.types.signature(ty) {
         write_parameters(program, signature, &mut symbol);
     }
@@ -93,44 +94,18 @@ fn write_type(program: &Program, ty: TypeId, style: Style, out: &mut String) {
         }
         Type::Struct(id) => {
             let definition = &program.types[*id];
-            // Two modules may each have their own `intern` struct of one name.
-            let name = match program[definition.unit]
-                .name
-                .filter(|_| definition.linkage == Linkage::Intern)
-            {
-                Some(module) => &format!("{module}..{}", definition.name),
-                None => definition.name.as_str(),
-            };
-            match style {
-                Style::Name => {
-                    let text = name.to_owned() + &distinction(program, *id);
-                    out.extend(text.chars().map(|c| if c == '.' { '/' } else { c }));
+            let (name, module) = (definition.identity.bare_name, program[definition.unit].name);
+            match (style, module.filter(|_| definition.linkage == Linkage::Intern)) {
+                (Style::Name, _) => {
+                    out.push_str(&definition.code().expect("the struct has been given a tag"))
                 }
-                Style::Symbol => escape(name, out),
+                // Two modules may each have their own `intern` struct of one name.
+                (Style::Symbol, Some(module)) => escape(&format!("{module}..{name}"), out),
+                (Style::Symbol, None) => escape(name.as_str(), out),
             }
         }
         Type::Int(kind) => out.push_str(kind.name()),
         _ => out.push_str(&program.types.display(ty.unqualified())),
-    }
-}
-
-/// What tells a struct from its namesakes, which clashing modules and deleted namespaces leave.
-/// Usually nothing, and what the unit defines later does not change it.
-fn distinction(program: &Program, id: StructId) -> String {
-    let (structs, own) = (&program.types.structs, &program.types[id]);
-    let is_imported = |other: &Struct| other.unit != UnitId::MAIN;
-    let mut namesakes = structs.iter().enumerate().filter(|(index, other)| {
-        other.name == own.name
-            && *index != id.index()
-            && !(is_imported(other) && other.linkage == Linkage::Intern)
-            && (*index < id.index() || is_imported(own) && is_imported(other))
-    });
-    match program[own.unit].name {
-        Some(_) if is_imported(own) && own.linkage == Linkage::Intern => String::new(),
-        Some(module) if is_imported(own) => {
-            namesakes.next().map_or(String::new(), |_| format!("~{module}"))
-        }
-        _ => "~".repeat(namesakes.count()),
     }
 }
 

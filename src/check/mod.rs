@@ -18,6 +18,7 @@ mod diagnostics;
 mod expand;
 mod expr;
 mod facade;
+mod identity;
 mod introspect;
 mod mangle;
 pub(crate) mod names;

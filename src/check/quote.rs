@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use super::builtins::NODE_ORIGIN;
 use super::problem::Problem;
-use super::{Binding, Checker, Lookup, MacroCall, Report};
-use crate::form::{Form, FormKind};
+use super::{Binding, Checker, Definer, Lookup, MacroCall, Report};
+use crate::form::{Form, Name};
+use crate::hygiene::Context;
 use crate::ir::*;
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
@@ -15,9 +17,16 @@ impl Checker {
     /// `(q FORM)`: the first of an array of nodes that lives as long as the program.
     pub(super) fn quote(&mut self, quoted: &Form, span: Span) -> Option<ExprId> {
         self.require_quotable(std::slice::from_ref(quoted), span)?;
+        let template = self.definer().literal_template(quoted);
+        // Static nodes cannot say which macro they are from.
+        if self.names.hygiene.quoting.context.is_protected()
+            && self.names.hygiene.quoting.context != Context::LIBRARY
+        {
+            return Some(self.fill_call(template, &[], span));
+        }
         let global = GlobalId::new(self.program.globals.len());
         let mut nodes = Vec::new();
-        lay_out(std::slice::from_ref(quoted), global, &mut nodes);
+        lay_out(&[template], global, &mut nodes);
         Some(self.static_array(self.builtins.node, nodes.len(), Constant::Aggregate(nodes), span))
     }
 
@@ -39,11 +48,13 @@ impl Checker {
         self.require_quotable(items, span)?;
         let mut holes = Vec::new();
         let template = self.list_template(items, span, &mut holes)?;
+        Some(self.fill_call(template, &holes, span))
+    }
+
+    fn fill_call(&mut self, template: Template, holes: &[Form], span: Span) -> ExprId {
         let node = self.builtins.node_pointer;
-        let values: Vec<_> = (0..)
-            .zip(&holes)
-            .map(|(index, hole)| (index, self.value_of_type(hole, node)))
-            .collect();
+        let values: Vec<_> =
+            (0..).zip(holes).map(|(index, hole)| (index, self.value_of_type(hole, node))).collect();
 
         let array = self.program.types.array(node, values.len() as u64);
         let array = self.body.add(ExprKind::Aggregate(values), array, span);
@@ -53,23 +64,28 @@ impl Checker {
         let index = self.body.int(index.into(), TypeId::int(IntKind::U32), span);
         let arguments = [key, index, self.builder().decay(array)];
         let fill = self.builtins.fill_template;
-        Some(self.builder().direct_call(fill, &arguments, span))
+        self.builder().direct_call(fill, &arguments, span)
     }
 
     /// How to expand a macro with this body without running it, if it only quotes.
-    pub(super) fn shortcut(&mut self, body: &[Form], parameters: &[Symbol]) -> Option<Shortcut> {
+    pub(super) fn shortcut(&mut self, body: &[Form], parameters: &[Name]) -> Option<Shortcut> {
         let [only] = body else { return None };
-        let (head, operands) = only.split_head()?;
+        let (head, operands) = only.split_call()?;
         let mut holes = Vec::new();
         let template = match operands {
-            [quoted] if head == sym::Q => literal_template(quoted),
-            _ if !parameters.contains(&head) && self.lookup().is_quasiquote(head) => {
+            [quoted] if head.symbol == sym::Q => self.definer().literal_template(quoted),
+            _ if parameters.iter().all(|name| name.symbol != head.symbol)
+                && self.lookup().is_quasiquote(head) =>
+            {
                 self.list_template(operands, only.span, &mut holes)?
             }
             _ => return None,
         };
-        let position =
-            |hole: &Form| parameters.iter().position(|name| hole.as_atom() == Some(*name));
+        let position = |hole: &Form| {
+            let is_meant =
+                |name: &Name| hole.as_atom() == Some(name.symbol) && hole.context() == name.context;
+            parameters.iter().position(is_meant)
+        };
         let arguments =
             holes.iter().map(|hole| Some(position(hole)? as u32)).collect::<Option<_>>()?;
         Some(Shortcut { template: self.add_template(template), arguments })
@@ -92,14 +108,17 @@ impl Checker {
     }
 
     fn template(&mut self, form: &Form, holes: &mut Vec<Form>) -> Option<Template> {
-        let Some(items) = form.as_list() else { return Some(literal_template(form)) };
+        let Some(items) = form.as_list().filter(|_| self.lookup().name_from_caller(form).is_none())
+        else {
+            return Some(self.definer().literal_template(form));
+        };
         let Some((head, _)) = form.split_head().filter(|(head, _)| is_unquote(*head)) else {
             return self.list_template(items, form.span, holes);
         };
         let inner = &self.operands(form, 1..=1, "(uq NODE)")?[0];
         // `(uq (uq x))` leaves `(uq x)` for a `qq` in the expansion.
         if inner.split_head().is_some_and(|(head, _)| is_unquote(head)) {
-            return Some(literal_template(inner));
+            return Some(self.definer().literal_template(inner));
         }
         holes.push(inner.clone());
         let index = holes.len() as u32 - 1;
@@ -110,10 +129,39 @@ impl Checker {
     }
 }
 
+impl Definer<'_> {
+    fn literal_template(&mut self, form: &Form) -> Template {
+        let from_caller = self.lookup().name_from_caller(form);
+        match from_caller.or(form.as_name()) {
+            Some(name) => Template::Atom(
+                name.symbol,
+                self.quoted_context(name, from_caller.is_some()),
+                name.span,
+            ),
+            None => {
+                let items = form.as_list().unwrap_or_default().iter();
+                Template::List(items.map(|item| self.literal_template(item)).collect(), form.span)
+            }
+        }
+    }
+}
+
 impl Lookup<'_> {
-    fn is_quasiquote(self, name: Symbol) -> bool {
-        let nearest = self.names.binder.lookup(name).next();
-        matches!(nearest, Some([Binding::Procedure(id)]) if self.program[*id].header.unit == UnitId::BUILTIN && self.macro_of(Binding::Procedure(*id)).is_some())
+    fn is_quasiquote(self, name: Name) -> bool {
+        let nearest = self
+            .frames(name)
+            .map(|frame| frame.iter().collect::<Vec<_>>())
+            .find(|frame| !frame.is_empty());
+        matches!(nearest.as_deref(), Some([Binding::Procedure(id)])
+            if self.program[*id].header.unit == UnitId::BUILTIN && self.macro_of(Binding::Procedure(*id)).is_some())
+    }
+
+    /// The name in `(from-caller NAME)`. Outside a protected template that is an ordinary list.
+    fn name_from_caller(self, form: &Form) -> Option<Name> {
+        let (head, [name]) = form.split_call()? else { return None };
+        let is_protected =
+            head.context.is_protected() || self.names.hygiene.quoting.context.is_protected();
+        name.as_name().filter(|_| head.symbol == sym::FROM_CALLER && is_protected)
     }
 }
 
@@ -125,7 +173,9 @@ pub(super) fn is_unquote(name: Symbol) -> bool {
 pub(super) fn fill(template: &Template, shortcut: &Shortcut, call: &MacroCall) -> Form {
     let expanded = |span: &Span| Span { expansion: Some(call.expansion), ..*span };
     match template {
-        Template::Atom(text, span) => Form::atom(*text, expanded(span)),
+        Template::Atom(text, context, span) => {
+            Form::atom(*text, expanded(span)).with_context(*context)
+        }
         Template::List(items, span) => Form::list(
             items.iter().map(|item| fill(item, shortcut, call)).collect::<Arc<[Form]>>(),
             expanded(span),
@@ -137,17 +187,8 @@ pub(super) fn fill(template: &Template, shortcut: &Shortcut, call: &MacroCall) -
     }
 }
 
-fn literal_template(form: &Form) -> Template {
-    match &form.kind {
-        FormKind::Atom(text) => Template::Atom(*text, form.span),
-        FormKind::List(items) => {
-            Template::List(items.iter().map(literal_template).collect(), form.span)
-        }
-    }
-}
-
 /// Appends linked nodes for `forms`, and gives a pointer to the first.
-fn lay_out(forms: &[Form], global: GlobalId, nodes: &mut Vec<Constant>) -> Constant {
+fn lay_out(forms: &[Template], global: GlobalId, nodes: &mut Vec<Constant>) -> Constant {
     let (first, end) = (nodes.len(), nodes.len() + forms.len());
     let link = |index: usize| match index < end {
         true => Constant::Address { global, path: vec![index as u64], bytes: 0 },
@@ -155,14 +196,21 @@ fn lay_out(forms: &[Form], global: GlobalId, nodes: &mut Vec<Constant>) -> Const
     };
     nodes.resize(end, Constant::Zero);
     for (index, form) in (first..).zip(forms) {
-        let (is_list, token, list) = match &form.kind {
-            FormKind::Atom(text) => {
-                (0, Constant::String(text.as_str().as_bytes().into()), Constant::Zero)
+        let mut members = vec![Constant::Zero, Constant::Zero, Constant::Zero, link(index + 1)];
+        match form {
+            Template::Atom(text, context, _) => {
+                members[1] = Constant::String(text.as_str().as_bytes().into());
+                if let Some(origin) = context.as_static_origin() {
+                    members.resize(NODE_ORIGIN, Constant::Zero);
+                    members.push(Constant::Int(origin.into()));
+                }
             }
-            FormKind::List(items) => (1, Constant::Zero, lay_out(items, global, nodes)),
-        };
-        nodes[index] =
-            Constant::Aggregate(vec![Constant::Int(is_list), token, list, link(index + 1)]);
+            Template::List(items, _) => {
+                (members[0], members[2]) = (Constant::Int(1), lay_out(items, global, nodes))
+            }
+            Template::Unquote(..) | Template::Splice(..) => unreachable!("`q` has no holes"),
+        }
+        nodes[index] = Constant::Aggregate(members);
     }
     link(first)
 }

@@ -5,7 +5,7 @@ use super::body::{Exit, OpenBody, Purpose};
 use super::expand::Step;
 use super::expr::CoreForm;
 use super::{Binding, Checker, Definer, Lookup};
-use crate::form::Form;
+use crate::form::{Form, Name};
 use crate::ir::*;
 use crate::source::{FileId, Span};
 use crate::symbol::{Symbol, sym};
@@ -77,9 +77,11 @@ impl Checker {
             return;
         }
         let Some(form) = self.expand_entry(form) else { return };
-        match form.split_head() {
-            Some((sym::DEF, operands)) => self.redefine(&form, operands.first(), listener),
-            Some((sym::DO, forms)) if self.lookup().defines(&form) => {
+        match form.split_call() {
+            Some((Name { symbol: sym::DEF, .. }, operands)) => {
+                self.redefine(&form, operands.first(), listener)
+            }
+            Some((Name { symbol: sym::DO, .. }, forms)) if self.lookup().defines(&form) => {
                 forms.iter().for_each(|inner| self.entry(inner, listener));
             }
             Some((head, _)) if self.lookup().means_name_form(head) => {
@@ -92,8 +94,8 @@ impl Checker {
     /// Expands as far as it takes to tell a definition from an expression.
     /// `None` if that leaves nothing.
     fn expand_entry(&mut self, form: &Form) -> Option<Form> {
-        match form.split_head() {
-            Some((sym::DO, [first, rest @ ..])) => {
+        match form.split_call() {
+            Some((Name { symbol: sym::DO, .. }, [first, rest @ ..])) => {
                 let failures = self.diagnostics.failures();
                 let first = self.descend(form.span, |checker| checker.expand_entry(first));
                 let items = [&form.as_list()?[..1], first.as_slice(), rest].concat();
@@ -252,10 +254,10 @@ impl Definer<'_> {
 }
 
 impl Lookup<'_> {
-    fn names_only_macros(self, name: Symbol) -> bool {
-        let is_function = |binding: &Binding| self.function_of(*binding).is_some();
-        CoreForm::named(name).is_none_or(|_| name == sym::IF_TARGET)
-            && !self.names.binder.lookup(name).flatten().any(is_function)
+    fn names_only_macros(self, name: Name) -> bool {
+        let is_function = |binding| self.function_of(binding).is_some();
+        CoreForm::named(name.symbol).is_none_or(|_| name.symbol == sym::IF_TARGET)
+            && !self.bindings(name).any(is_function)
     }
 
     /// Whether an expanded form starts with something that only makes sense between procedures.
@@ -265,8 +267,7 @@ impl Lookup<'_> {
             Some((sym::DEF, [_, value])) => value
                 .operands_of(sym::VAR)
                 .is_none_or(|parts| parts.first().and_then(Form::as_atom) != Some(sym::AUTO)),
-            Some((head, _)) => self.means_name_form(head),
-            None => false,
+            _ => form.split_call().is_some_and(|(head, _)| self.means_name_form(head)),
         }
     }
 

@@ -2,25 +2,22 @@
 
 use super::expand::Step;
 use super::problem::Problem;
-use super::{Binding, Builder, Checker, Report};
-use crate::form::Form;
+use super::{Builder, Checker, Report};
+use crate::form::{Form, Name};
 use crate::ir::*;
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
 
-/// Starts the spelling of a struct that no name reaches, as in `struct#12`.
-pub(super) const STRUCT_BY_NUMBER: &str = "struct#";
-
 /// A parameter as its function's body sees it.
 pub(super) struct Named {
-    pub name: Option<Symbol>,
+    pub name: Option<Name>,
     pub ty: TypeId,
     pub span: Span,
 }
 
 impl Checker {
     pub(super) fn parse_type(&mut self, form: &Form) -> Option<TypeId> {
-        match form.as_atom() {
+        match form.as_name() {
             Some(name) => self.named_type(name, form),
             None => self.descend(form.span, |checker| checker.compound_type(form)),
         }
@@ -32,48 +29,41 @@ impl Checker {
         self.builder().require_storable(what, ty, form.span)
     }
 
-    pub(super) fn find_struct(&mut self, name: Symbol, span: Span) -> Option<TypeId> {
-        let id = match self.resolve(name, span, |_, binding| matches!(binding, Binding::Struct(_)))
-        {
-            Some(Binding::Struct(id)) => id,
-            _ => {
-                let number: usize = name.as_str().strip_prefix(STRUCT_BY_NUMBER)?.parse().ok()?;
-                (number < self.program.types.structs.len()).then(|| StructId::new(number))?
-            }
-        };
-        Some(self.program.types.intern(Type::Struct(id)))
-    }
-
     /// Whether a form that failed as a type was surely meant as one.
     pub(super) fn reads_as_type(&mut self, form: &Form) -> bool {
-        match (form.as_atom(), form.split_head()) {
+        match (form.as_name(), form.split_call()) {
             (Some(name), _) => {
                 !self.query_variable(name)
-                    && crate::reader::literal::parse(name.as_str()).is_none()
-                    && !matches!(name, sym::TRUE | sym::FALSE)
+                    && crate::reader::literal::parse(name.symbol.as_str()).is_none()
+                    && !matches!(name.symbol, sym::TRUE | sym::FALSE)
             }
             (_, Some((head, operands))) => {
-                is_type_syntax(head) && operands.len() <= 2 && !self.lookup().has_callable(head)
+                is_type_syntax(head.symbol)
+                    && operands.len() <= 2
+                    && !self.lookup().has_callable(head)
             }
             _ => false,
         }
     }
 
-    fn named_type(&mut self, name: Symbol, form: &Form) -> Option<TypeId> {
-        let found = primitive(name).or_else(|| self.find_struct(name, form.span));
+    fn named_type(&mut self, name: Name, form: &Form) -> Option<TypeId> {
+        let found = primitive(name.symbol).or_else(|| self.find_struct(name));
         if found.is_none() {
-            if name == sym::DEDUCE || crate::reader::literal::parse(name.as_str()).is_some() {
+            if name.symbol == sym::DEDUCE
+                || crate::reader::literal::parse(name.symbol.as_str()).is_some()
+            {
                 return self.expected("a type", form);
             }
-            self.error_unknown("type", name, form.span);
+            self.error_unknown("type", name);
         }
         found
     }
 
     fn compound_type(&mut self, form: &Form) -> Option<TypeId> {
-        let Some((head, operands)) = form.split_head() else {
+        let Some((name, operands)) = form.split_call() else {
             return self.expected("a type", form);
         };
+        let head = name.symbol;
         match head {
             sym::P => {
                 let pointee = &self.operands(form, 1..=1, "(p TYPE)")?[0];
@@ -105,10 +95,10 @@ impl Checker {
                 Step::NotMacro if head == sym::UNION => checker.anonymous_struct(form, head),
                 Step::NotMacro
                     if !is_type_syntax(head)
-                        && !checker.lookup().has_callable(head)
+                        && !checker.lookup().has_callable(name)
                         && primitive(head).is_none() =>
                 {
-                    checker.error_unknown("type", head, form.span);
+                    checker.error_unknown("type", Name { span: form.span, ..name });
                     None
                 }
                 Step::NotMacro | Step::Vanished => checker.expected("a type", form),
@@ -196,7 +186,7 @@ impl Checker {
         let Some([name, ty]) = form.as_list() else {
             return self.expected("a parameter, `(NAME TYPE)`", form);
         };
-        let name = self.name("a parameter's name", name)?;
+        let name = self.reference("a parameter's name", name)?;
         let declared = self.passed_type(ty)?;
         let (parameter, ty) = match declared.passing {
             Passing::Value if declared.ty.unqualified() == TypeId::VOID => {
@@ -268,7 +258,7 @@ impl Builder<'_> {
     }
 }
 
-fn is_type_syntax(head: Symbol) -> bool {
+pub(super) fn is_type_syntax(head: Symbol) -> bool {
     use sym::*;
     matches!(head, P | CONST | ARRAY_OF | FN | BF | STRUCT | REF | RV_REF | RETVAL)
 }

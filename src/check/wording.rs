@@ -4,6 +4,7 @@ use std::io::Write;
 
 use super::define::MAX_MEMBERS;
 use super::expand::{MAX_CHECK_DEPTH, MAX_EXPANDED_LISTS, MAX_EXPANSION_DEPTH};
+use super::names::unmarked;
 use super::problem::{Problem, ValueNeed};
 use super::quote::MAX_QUOTED_FORMS;
 use crate::diagnostic::Diagnostic;
@@ -143,8 +144,8 @@ BadBitWidth { base, most } => error(format!("a bit-field of `{}` takes from 1 to
 QuotationTooLarge => error(format!("this quotes more than {MAX_QUOTED_FORMS} forms")),
 NestingTooDeep => error(format!("forms nest more than {MAX_CHECK_DEPTH} deep once macros are expanded")),
 
-        UnknownLabel(name) => error(format!("there is no label `{name}` in this procedure")),
-        RepeatedLabel { name, first } => error(format!("the label `{name}` is already defined")).related(first, "first defined here"),
+        UnknownLabel(name) => error(format!("there is no label `{}` in this procedure", unmarked(name))),
+        RepeatedLabel { name, first } => error(format!("the label `{}` is already defined", unmarked(name))).related(first, "first defined here"),
         JumpPastVariable { name, defined } => {
             let subject = name.map_or("a temporary value".to_owned(), |name| format!("the variable `{name}`"));
             error(format!("this `goto` enters the scope of {subject} without initialising it")).related(defined, "defined here")

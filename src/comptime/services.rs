@@ -8,7 +8,7 @@ use super::introspection;
 use super::nodes::DNode;
 use super::run::Subject;
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Item, Template};
+use crate::ir::{Item, Template, UnitId};
 
 /// The address of the compiler's function with this name, here or in `introspection`.
 pub(super) fn find(name: &str) -> Option<usize> {
@@ -27,10 +27,15 @@ services! { run;
         })
     }
 
-    "fresh-number" () -> u32 {
+    // A file that is no module puts its labels in no other unit, so they go without the salt.
+    "fresh-suffix" (is_label: u8) -> *mut u8 {
         let mut memo = run.engine.memo.borrow_mut();
         memo.fresh_numbers = memo.fresh_numbers.wrapping_add(1);
-        Ok(memo.fresh_numbers)
+        let program = run.checker.program();
+        run.write_text(&match program[UnitId::MAIN].name {
+            None if is_label & 1 == 1 => memo.fresh_numbers.to_string(),
+            _ => program.generated_suffix(memo.fresh_numbers),
+        })
     }
 
     "quasiquote" (unit: u64, index: u32, holes: *const *const DNode) -> *mut DNode {

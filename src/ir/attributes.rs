@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Hook;
+use crate::symbol::Symbol;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct FunctionAttributes {
@@ -18,6 +19,8 @@ pub(crate) struct FunctionAttributes {
     pub format: Option<FormatStyle>,
     /// Set by its name and parameters, unless the hook is to stay in its scope or unit.
     pub hook: Option<Hook>,
+    /// The simple name that stands for it in import lists and patterns.
+    pub part_of: Option<Symbol>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -32,4 +35,6 @@ pub(crate) struct StructAttributes {
     pub is_unaliased: bool,
     /// A union whose first member, an `int`, says which of the others it holds, counting from 0.
     pub is_variant: bool,
+    /// As in [`FunctionAttributes::part_of`].
+    pub part_of: Option<Symbol>,
 }

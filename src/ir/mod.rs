@@ -5,7 +5,10 @@
 mod attributes;
 mod body;
 mod hook;
+mod identity;
 mod ids;
+mod layout_hash;
+mod operations;
 mod reach;
 mod template;
 mod types;
@@ -18,6 +21,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use self::attributes::*;
 pub(crate) use self::body::*;
 pub(crate) use self::hook::*;
+pub(crate) use self::identity::*;
 pub(crate) use self::ids::*;
 pub(crate) use self::reach::*;
 pub(crate) use self::template::*;
@@ -39,6 +43,8 @@ pub(crate) struct Unit {
     pub name: Option<Symbol>,
     /// Names the unit in host code, which outlives one compilation. No two loaded units share one.
     pub key: u64,
+    /// It is built in, or a module of the standard library.
+    pub is_library: bool,
     /// `(attr cto)`: nothing that it defines is exported to run time.
     pub compile_time_only: bool,
     /// What its `qq` forms build, by the index that their code passes at compile time.
@@ -65,8 +71,10 @@ pub(crate) struct Header {
     pub unit: UnitId,
     /// Unique in its unit, and kept when saved: with [`Unit::key`] it names the item in host code.
     pub serial: u32,
-    /// A macro wrote it, so other units may hold the very same definition.
-    pub generated: bool,
+    /// Set if a macro wrote it: to a hash of what it wrote, or to 0 for the library's macros, which
+    /// give equal names equal meanings.
+    pub generated: Option<u64>,
+    pub provenance: Provenance,
     /// The standard library chose its name: in one of its modules, or in a macro's expansion.
     pub is_library: bool,
     pub span: Span,
@@ -109,6 +117,8 @@ pub(crate) struct Macro {
     pub shortcut: Option<Shortcut>,
     /// It was defined in a namespace from inside a scope, which has ended.
     pub has_outlived_scope: bool,
+    /// It gives the names of a generic type's instances.
+    pub is_type_macro: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -196,6 +206,7 @@ impl Program {
         let unit = |key| Unit {
             name: None,
             key,
+            is_library: key == 0,
             compile_time_only: false,
             templates: Vec::new(),
             host_object: None,

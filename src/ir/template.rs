@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::hygiene::Context;
 use crate::source::Span;
 use crate::symbol::Symbol;
 
@@ -15,7 +16,7 @@ pub(crate) const COMPILER_PREFIX: &str = "dale.";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Template {
-    Atom(Symbol, Span),
+    Atom(Symbol, Context, Span),
     List(Vec<Template>, Span),
     /// `uq`: a copy of the node in the hole at this index.
     Unquote(u32, Span),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{Linkage, StructAttributes, StructId, TypeId, UnitId};
+use super::{Linkage, StructAttributes, StructId, StructIdentity, Tag, TypeId, UnitId};
 use crate::source::Span;
 use crate::symbol::Symbol;
 
@@ -82,6 +82,7 @@ pub(crate) enum Passing {
 pub(crate) struct Struct {
     /// The name with its namespaces. Only those of exported structs are unique in a unit.
     pub name: Symbol,
+    pub identity: StructIdentity,
     /// What `register-type` gave it, as in `(Vector int)`.
     pub display: Option<Symbol>,
     /// `None` while it is opaque.
@@ -100,6 +101,13 @@ pub(crate) struct Struct {
 pub(crate) struct Field {
     pub name: Symbol,
     pub ty: TypeId,
+}
+
+impl Struct {
+    /// Text that no other struct has, and that can be part of a simple name. `None` until it has a tag.
+    pub fn code(&self) -> Option<String> {
+        self.identity.tag.map(|tag| format!("{}{tag}", self.name.as_str().replace('.', "/")))
+    }
 }
 
 const FIRST_INT: usize = 5;
@@ -127,12 +135,18 @@ pub(crate) struct Types {
     table: Vec<Type>,
     known: FxHashMap<Type, TypeId>,
     pub structs: Vec<Struct>,
+    /// Whether any struct has a tag that is not empty.
+    pub has_tags: bool,
 }
 
 impl Types {
     pub fn new() -> Self {
-        let mut types =
-            Self { table: Vec::new(), known: FxHashMap::default(), structs: Vec::new() };
+        let mut types = Self {
+            table: Vec::new(),
+            known: FxHashMap::default(),
+            structs: Vec::new(),
+            has_tags: false,
+        };
         let simple = [Type::Error, Type::Never, Type::Void, Type::Bool, Type::VaList];
         let ints = IntKind::ALL.iter().copied().map(Type::Int);
         for ty in
@@ -196,6 +210,19 @@ impl Types {
             Type::Struct(id) => Some(*id),
             _ => None,
         }
+    }
+
+    /// The struct that a type is, points to or is an array of.
+    pub fn struct_behind(&self, mut id: TypeId) -> Option<StructId> {
+        while let Type::Pointer(inner) | Type::Array(inner, _) = self.get(id) {
+            id = *inner;
+        }
+        self.as_struct(id)
+    }
+
+    pub fn set_tag(&mut self, id: StructId, tag: Tag) {
+        self[id].identity.tag = Some(tag);
+        self.has_tags |= tag != Tag::EMPTY;
     }
 
     pub fn is_union(&self, id: TypeId) -> bool {

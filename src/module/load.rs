@@ -5,14 +5,17 @@ use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 
+use super::Module;
 use super::payload::{Definitions, Directory, Origin, Payload, Piece, SavedFunction, decode};
-use super::{Module, unify};
+use super::renaming::Renaming;
+use super::unify::{Unified, unify};
 use crate::check::Interface;
 use crate::ir::{
     Deferred, Function, FunctionId, GlobalId, Item, Program, Role, StructId, Unit, UnitId,
 };
 use crate::relocation::{self, Loading, SavedSpan, Table};
 use crate::source::{SourceMap, Span};
+use crate::symbol::Symbol;
 
 /// A module as one program holds it.
 pub(super) struct Loaded {
@@ -61,7 +64,9 @@ pub(super) fn load(
     let globals = place(&directory.globals, Table::Global, loaded, program);
     let foreign_structs = directory.structs[directory.shapes.len()..].iter();
     let foreign_structs = foreign_structs.filter_map(|it| existing(*it, Table::Struct, loaded));
-    let (structs, types) = unify::unify(&mut program.types, &directory, foreign_structs.collect());
+    let is_library = module.source.is_library();
+    let Unified { structs, tags, types, renaming } =
+        unify(program, &directory, foreign_structs.collect(), is_library);
     let tables = Arc::new(Tables {
         units,
         structs,
@@ -69,6 +74,7 @@ pub(super) fn load(
         functions,
         globals,
         starts,
+        renaming,
         payload: module.payload.clone(),
         pieces: module.payload.contents().len() - rest.len() + directory.pieces,
     });
@@ -76,6 +82,11 @@ pub(super) fn load(
     let (definitions, interface): (Definitions, Interface) = tables.decode(rest);
     let own = [definitions.structs.len(), definitions.functions.len(), definitions.globals.len()];
     define(program, module, key, definitions, &tables);
+    for (&index, tag) in tables.structs.iter().zip(tags) {
+        if let Some(tag) = tag {
+            program.types.set_tag(StructId::new(index), tag);
+        }
+    }
     Loaded { module: module.clone(), key, unit, interface: Rc::new(interface), tables, own }
 }
 
@@ -88,6 +99,7 @@ struct Tables {
     globals: Vec<usize>,
     /// Where each of the module's files starts in the source map.
     starts: Vec<u32>,
+    renaming: Renaming,
     payload: Payload,
     /// Where the pieces start in the payload's contents.
     pieces: usize,
@@ -121,6 +133,10 @@ impl Tables {
 impl Loading for Arc<Tables> {
     fn index(&self, table: Table, number: usize) -> Option<usize> {
         self.of(table).get(number).copied()
+    }
+
+    fn symbol(&self, text: &str) -> Symbol {
+        Symbol::intern(&self.renaming.apply(text))
     }
 
     fn span(&self, (file, offset, length): SavedSpan) -> Span {
@@ -176,6 +192,7 @@ fn define(
     program.units.push(Unit {
         name: Some(module.source.name),
         key,
+        is_library: module.source.is_library(),
         compile_time_only,
         templates: templates.into_iter().map(|piece| tables.defer(piece)).collect(),
         host_object: Some(Deferred::new(move || object_tables.piece(host_object).to_vec())),
@@ -187,8 +204,12 @@ fn define(
             .get(index)
             .is_some_and(|existing| existing.fields.is_some() || definition.fields.is_none());
         if is_settled {
-            let display = &mut program.types[StructId::new(index)].display;
-            *display = display.or(definition.display);
+            let existing = &mut program.types[StructId::new(index)];
+            existing.display = existing.display.or(definition.display);
+            let known = &mut existing.identity.operations;
+            let new: Vec<_> =
+                definition.identity.operations.iter().filter(|it| !known.contains(it)).collect();
+            known.extend(new);
         } else {
             put(&mut program.types.structs, index, definition);
         }

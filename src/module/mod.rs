@@ -14,6 +14,7 @@ mod importer;
 mod library;
 mod load;
 mod payload;
+mod renaming;
 mod save;
 mod search;
 mod source;

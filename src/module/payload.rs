@@ -11,8 +11,8 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::Flags;
 use crate::ir::{
-    Field, FunctionAttributes, Global, Header, Linkage, Role, Struct, StructAttributes, Type,
-    TypeId,
+    Field, FunctionAttributes, Global, Header, Linkage, Role, Struct, StructAttributes,
+    StructIdentity, Tag, Type, TypeId,
 };
 use crate::symbol::Symbol;
 
@@ -66,6 +66,8 @@ pub(super) struct Directory {
     pub types: Vec<Type>,
     /// One for each of the module's own structs.
     pub shapes: Vec<Shape>,
+    /// For each struct, the tag that it has in the module's names.
+    pub tags: Vec<Option<Tag>>,
     /// The module's own come first in each of these three, in the order of [`Definitions`].
     pub structs: Vec<Origin>,
     pub functions: Vec<Origin>,
@@ -94,6 +96,7 @@ pub(super) struct Foreign {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Shape {
     pub name: Symbol,
+    pub identity: StructIdentity,
     pub linkage: Linkage,
     pub is_union: bool,
     pub attributes: StructAttributes,

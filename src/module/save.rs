@@ -25,6 +25,7 @@ pub(super) fn save(
     loaded: &[Loaded],
     host_object: &[u8],
 ) -> Vec<u8> {
+    checker.program.record_operations();
     let interface = checker.interface();
     let program = &checker.program;
     let saver = Rc::new(Saver {
@@ -40,6 +41,7 @@ pub(super) fn save(
         let definitions = saver.definitions(program, &mut pieces, host_object);
         let shapes = definitions.structs.iter().map(|own| Shape {
             name: own.name,
+            identity: own.identity.clone(),
             linkage: own.linkage,
             is_union: own.is_union,
             attributes: own.attributes,
@@ -54,10 +56,12 @@ pub(super) fn save(
     });
 
     let units = (0..).map_while(|number| saver.numbered(Table::Unit, number));
+    let structs = (0..).map_while(|number| saver.numbered(Table::Struct, number));
     let mut contents = encode(&Directory {
         units: units.map(|index| program.units[index].key).collect(),
         types,
         shapes,
+        tags: structs.map(|index| program.types.structs[index].identity.tag).collect(),
         structs: saver.origins(Table::Struct, loaded, |i| program.types[StructId::new(i)].unit),
         functions: saver
             .origins(Table::Function, loaded, |i| program[FunctionId::new(i)].header.unit),

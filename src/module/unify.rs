@@ -2,48 +2,66 @@
 //!
 //! Two modules that both instantiate `(Vector int)` must agree that it is one type. An exported
 //! struct is therefore the same as another with its name and members, or with its name if either is
-//! opaque. Structs can refer to each other, so all are assumed to match until one shows otherwise.
+//! opaque, unless one would get the other's hooks or instances. Structs can refer to each other, so
+//! all are assumed to match until one shows otherwise.
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::payload::{Directory, Shape};
-use crate::ir::{Linkage, Parameter, Signature, StructId, Type, TypeId, Types};
+use super::renaming::Renaming;
+use crate::ir::*;
+use crate::symbol::Symbol;
 
-/// The program's index for each of the module's structs, and for each of its types. Structs that
-/// are new get the indices past the end of the table, for the caller to fill.
+/// What a module's structs and types are in a program, by the module's numbers.
+pub(super) struct Unified {
+    /// Structs that are new get the indices past the end of the table, for the caller to fill.
+    pub structs: Vec<usize>,
+    pub tags: Vec<Option<Tag>>,
+    pub types: Vec<usize>,
+    pub renaming: Renaming,
+}
+
+/// `foreign_structs` has the program's index for each struct that the module only uses.
 pub(super) fn unify(
-    types: &mut Types,
+    program: &mut Program,
     directory: &Directory,
     foreign_structs: Vec<usize>,
-) -> (Vec<usize>, Vec<usize>) {
-    let mut candidates = namesakes(types, &directory.shapes);
+    is_library: bool,
+) -> Unified {
+    let mut candidates = namesakes(&program.types, &directory.shapes);
+    if candidates.iter().flatten().any(|index| program.types.structs[*index].unit == UnitId::MAIN) {
+        program.record_operations();
+    }
     candidates.extend(foreign_structs.into_iter().map(|index| vec![index]));
-    let mut matcher = Matcher { types, directory, candidates };
-    while matcher.drop_mismatches() {}
+    let mut matcher = Matcher { program, types: &program.types, directory, candidates, is_library };
+    while matcher.drop_mismatches() || matcher.drop_misnamed() {}
+    let (tags, renaming) = matcher.tags();
 
     let mut unused = matcher.types.structs.len()..;
     let chosen =
         matcher.candidates.iter().map(|all| all.first().copied().or_else(|| unused.next()));
     let structs: Vec<usize> = chosen.flatten().collect();
-    let saved = &directory.types;
+    let (types, saved) = (&mut program.types, &directory.types);
     let mut interner = Interner { types, saved, structs: &structs, known: vec![None; saved.len()] };
-    let interned = (0..saved.len()).map(|number| interner.intern(TypeId::new(number)).index());
-    let interned = interned.collect();
-    (structs, interned)
+    let types =
+        (0..saved.len()).map(|number| interner.intern(TypeId::new(number)).index()).collect();
+    Unified { structs, tags, types, renaming }
 }
 
-/// For each shape, the exported structs of the program that have its name.
+/// For each shape, the exported structs of the program that have its name, tags apart.
 fn namesakes(types: &Types, shapes: &[Shape]) -> Vec<Vec<usize>> {
-    let exported = shapes.iter().zip(0..).filter(|(shape, _)| shape.linkage != Linkage::Intern);
-    let numbers: FxHashMap<_, usize> =
-        exported.map(|(shape, number)| (shape.name, number)).collect();
+    let mut numbers: FxHashMap<Symbol, Vec<usize>> = FxHashMap::default();
+    for (number, shape) in shapes.iter().enumerate().filter(|(_, it)| it.linkage != Linkage::Intern)
+    {
+        numbers.entry(shape.identity.bare_name).or_default().push(number);
+    }
     let mut candidates = vec![Vec::new(); shapes.len()];
-    for (index, existing) in types.structs.iter().enumerate() {
-        if let Some(&number) = numbers.get(&existing.name)
-            && existing.linkage != Linkage::Intern
-        {
+    for (index, existing) in
+        types.structs.iter().enumerate().filter(|(_, it)| it.linkage != Linkage::Intern)
+    {
+        for &number in numbers.get(&existing.identity.bare_name).into_iter().flatten() {
             candidates[number].push(index);
         }
     }
@@ -51,19 +69,76 @@ fn namesakes(types: &Types, shapes: &[Shape]) -> Vec<Vec<usize>> {
 }
 
 struct Matcher<'a> {
+    program: &'a Program,
     types: &'a Types,
     directory: &'a Directory,
     /// For each of the module's structs, those of the program that it may yet be.
     candidates: Vec<Vec<usize>>,
+    /// Whether the module is the standard library's.
+    is_library: bool,
 }
 
 impl Matcher<'_> {
     /// Whether any candidate was dropped, which may in turn rule out others.
     fn drop_mismatches(&mut self) -> bool {
+        self.retain(|matcher, shape, existing| matcher.same_members(shape, existing))
+    }
+
+    /// The same for instances whose arguments have turned out to be other types than the candidate's.
+    fn drop_misnamed(&mut self) -> bool {
+        if self.candidates[..self.directory.shapes.len()].iter().all(Vec::is_empty) {
+            return false;
+        }
+        let (_, renaming) = self.tags();
+        self.retain(|matcher, shape, existing| {
+            renaming.apply(shape.name.as_str()) == matcher.types[existing].name.as_str()
+        })
+    }
+
+    /// The tag that each of the module's structs has in the program, given the first candidates.
+    fn tags(&self) -> (Vec<Option<Tag>>, Renaming) {
+        let structs = &self.types.structs;
+        let mut taken: Option<FxHashSet<Tag>> = None;
+        let (mut tags, mut renaming) = (Vec::new(), Renaming::default());
+        for (number, saved) in self.directory.tags.iter().enumerate() {
+            let existing = self.candidates[number].first().map(|index| &structs[*index]);
+            let (name, is_library) = match existing {
+                Some(it) => (it.name, self.program[it.unit].is_library),
+                None => (self.directory.shapes[number].name, self.is_library),
+            };
+            let tag = existing.and_then(|it| it.identity.tag).or_else(|| {
+                let saved = (*saved)?;
+                let is_claimed =
+                    |it: &Struct| it.name == name && it.identity.tag == Some(Tag::EMPTY);
+                if saved == Tag::EMPTY && !(is_library && structs.iter().any(is_claimed)) {
+                    return Some(saved);
+                }
+                let taken = taken.get_or_insert_with(|| {
+                    structs.iter().filter_map(|it| it.identity.tag).collect()
+                });
+                let others = Tag::candidates(stable_hash((name.as_str(), saved)));
+                [saved]
+                    .into_iter()
+                    .chain(others)
+                    .find(|tag| *tag != Tag::EMPTY && taken.insert(*tag))
+            });
+            match saved.zip(tag).filter(|(old, new)| old != new) {
+                Some((Tag::EMPTY, new)) => {
+                    renaming.untagged.push((name.as_str().replace('.', "/"), new))
+                }
+                Some((old, new)) => _ = renaming.tags.insert(old, new),
+                None => {}
+            }
+            tags.push(tag);
+        }
+        (tags, renaming)
+    }
+
+    fn retain(&mut self, keep: impl Fn(&Self, &Shape, StructId) -> bool) -> bool {
         let mut dropped = false;
         for (number, shape) in self.directory.shapes.iter().enumerate() {
             let mut kept = self.candidates[number].clone();
-            kept.retain(|&index| self.same_members(shape, StructId::new(index)));
+            kept.retain(|&index| keep(self, shape, StructId::new(index)));
             dropped |= kept.len() != self.candidates[number].len();
             self.candidates[number] = kept;
         }
@@ -74,8 +149,11 @@ impl Matcher<'_> {
         let existing = &self.types[existing];
         let (Some(saved), Some(fields)) = (&shape.fields, &existing.fields) else { return true };
         shape.is_union == existing.is_union
+            && shape.identity.is_interchangeable_with(&existing.identity)
             && shape.attributes == existing.attributes
-            && all_pairs(saved, fields, |a, b| a.name == b.name && self.same_type(a.ty, b.ty))
+            && all_pairs(saved, fields, |a, b| {
+                without_tags(a.name) == without_tags(b.name) && self.same_type(a.ty, b.ty)
+            })
     }
 
     fn same_type(&self, saved: TypeId, existing: TypeId) -> bool {

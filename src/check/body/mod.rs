@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 use super::call::ArgumentCache;
 use super::problem::Problem;
 use super::{Binding, Builder, Checker, Definer, Report, Typing};
+use crate::form::Name;
 use crate::ir::*;
 use crate::source::Span;
 use crate::symbol::Symbol;
@@ -186,8 +187,11 @@ impl Checker {
 
 impl Definer<'_> {
     /// Binds a variable in the innermost scope, and gives its index in `variables`.
-    pub(in crate::check) fn bind_variable(&mut self, name: Symbol, variable: Variable) -> usize {
-        let twin = self.names.binder.neighbours(name).find_map(|binding| match binding {
+    pub(in crate::check) fn bind_variable(&mut self, written: Name, variable: Variable) -> usize {
+        let name = written.symbol;
+        let is_marked = written.context.is_protected() && self.names.binder.defines_in_scope(name);
+        let bound = if is_marked { self.names.hygiene.mark(written) } else { name };
+        let twin = self.names.binder.neighbours(bound).find_map(|binding| match binding {
             Binding::Local(index) => Some(self.body.variables[*index as usize].span),
             _ => None,
         });
@@ -198,7 +202,7 @@ impl Definer<'_> {
         self.body.variables.push(variable);
         self.body.unscoped.named += 1;
         self.names.history.begin_variable(name);
-        self.define_name(name, variable.span, Binding::Local(index as u32));
+        self.define_name(bound, variable.span, Binding::Local(index as u32));
         index
     }
 }

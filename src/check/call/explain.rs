@@ -2,11 +2,12 @@
 
 use std::cmp::Reverse;
 
-use super::overload::{Arguments, Reach, macro_takes, takes, typed_parameters};
+use super::cost::{macro_takes, takes, typed_parameters};
+use super::{Arguments, Reach};
 use crate::check::problem::{Problem, Refusal};
 use crate::check::wording::count;
 use crate::check::{Binding, Checker, Lookup, Report, Typing};
-use crate::form::Form;
+use crate::form::{Form, Name};
 use crate::ir::*;
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
@@ -22,39 +23,42 @@ struct Miss {
 
 impl Checker {
     /// Reports that no procedure of this name fits, unless an argument's own error says why.
-    pub(super) fn explain_refusal(&mut self, name: Symbol, arguments: &mut Arguments, span: Span) {
+    pub(super) fn explain_refusal(&mut self, name: Name, arguments: &mut Arguments, span: Span) {
         // A macro's arguments need not be expressions.
         if !self.lookup().has_macro(name) {
             arguments.check_all(self);
         }
-        if arguments.has_errors() || self.names.has_failed(name) {
+        if arguments.has_errors() || self.names.has_failed(name.symbol) {
             self.diagnostics.add_failure();
             return;
         }
-        let candidates =
-            self.names.binder.lookup(name).flatten().filter(|_| !self.diagnostics.is_quiet());
+        let candidates = if self.diagnostics.is_quiet() {
+            Vec::new()
+        } else {
+            self.lookup().distinct_bindings(name)
+        };
         let misses = candidates
-            .filter_map(|binding| self.lookup().miss(name, *binding, arguments))
+            .into_iter()
+            .filter_map(|binding| self.lookup().miss(name.symbol, binding, arguments))
             .collect();
-        self.report_misses(name, misses, arguments, span);
+        self.report_misses(name.symbol, misses, arguments, span);
     }
 
     /// The same where only a macro would do.
     pub(in crate::check) fn explain_refused_macro(&mut self, form: &Form) {
-        let Some((name, operands)) = form.split_head() else { return };
+        let Some((name, operands)) = form.split_call() else { return };
         let mut arguments = Arguments::new(self, operands);
-        self.choose(name, form.span, &mut arguments, Reach::Macros);
+        self.choose(name, &mut arguments, Reach::Macros);
         if !arguments.has_errors() {
             let macros = self
-                .names
-                .binder
-                .lookup(name)
-                .flatten()
-                .filter(|binding| self.lookup().macro_of(**binding).is_some());
+                .lookup()
+                .distinct_bindings(name)
+                .into_iter()
+                .filter(|binding| self.lookup().macro_of(*binding).is_some());
             let misses = macros
-                .filter_map(|binding| self.lookup().miss(name, *binding, &arguments))
+                .filter_map(|binding| self.lookup().miss(name.symbol, binding, &arguments))
                 .collect();
-            self.report_misses(name, misses, &arguments, form.span);
+            self.report_misses(name.symbol, misses, &arguments, form.span);
         }
     }
 
@@ -76,12 +80,12 @@ impl Checker {
 
     pub(super) fn explain_missing_function(
         &mut self,
-        name: Symbol,
+        name: Name,
         parameters: &[Parameter],
         span: Span,
     ) {
         if !self.lookup().has_callable(name) {
-            return self.error_unknown("function", name, span);
+            return self.error_unknown("function", name);
         }
         let types = &self.program.types;
         let describe = |id: FunctionId| {
@@ -101,7 +105,7 @@ impl Checker {
         let written: Vec<String> =
             parameters.iter().map(|parameter| types.display_parameter(*parameter)).collect();
         let parameters = (!written.is_empty()).then(|| format!("({})", written.join(" ")));
-        self.error(span, Problem::NoSuchFunction { name, parameters, overloads });
+        self.error(span, Problem::NoSuchFunction { name: name.symbol, parameters, overloads });
     }
 
     fn report_misses(

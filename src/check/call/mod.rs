@@ -1,20 +1,26 @@
 //! Calls: of functions, macros, function pointers and `invoke`.
 
+mod arguments;
 mod cache;
+mod candidates;
+mod cost;
 mod explain;
 mod index;
 mod overload;
+mod passing;
 
 use std::sync::Arc;
 
+pub(super) use self::arguments::Arguments;
 pub(super) use self::cache::ArgumentCache;
+pub(super) use self::cost::macro_takes;
 pub(super) use self::index::OverloadIndex;
-pub(super) use self::overload::{Arguments, Reach, macro_takes};
-use super::body::Note;
+pub(super) use self::overload::Reach;
+
 use super::expr::CoreForm;
 use super::problem::Problem;
-use super::{Binding, Builder, Checker, Lookup, Report, quote};
-use crate::form::Form;
+use super::{Binding, Checker, Lookup, Report, quote};
+use crate::form::{Form, Name};
 use crate::ir::*;
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
@@ -22,15 +28,17 @@ use crate::symbol::{Symbol, sym};
 impl Checker {
     /// `(NAME ARGUMENT...)`
     pub(super) fn call(&mut self, form: &Form, wanted: Option<TypeId>) -> Option<ExprId> {
-        let (name, operands) = form.split_head()?;
-        let head = &form.as_list()?[0];
+        let (name, operands) = form.split_call()?;
+
         let mut arguments = Arguments::new(self, operands);
-        if let Some(chosen) = self.choose(name, head.span, &mut arguments, Reach::Everything) {
+        if let Some(chosen) = self.choose(name, &mut arguments, Reach::Everything) {
             return self.call_chosen(chosen, form, arguments, wanted);
         }
-        if let Some(variable) = self.find_variable(name, head.span) {
+        if let Some(variable) = self.find_variable(name) {
             let ty = self.lookup().variable_type(variable).filter(|ty| *ty != TypeId::ERROR)?;
-            if self.lookup().has_callable(sym::INVOKE) && !arguments.has_errors() {
+            if self.lookup().has_callable(Name::plain(sym::INVOKE, form.span))
+                && !arguments.has_errors()
+            {
                 arguments.abandon(self);
                 if let Some(invoked) = self.invoke(form, wanted) {
                     return invoked;
@@ -38,7 +46,7 @@ impl Checker {
                 arguments = Arguments::new(self, operands);
             }
             if !self.lookup().has_callable(name) {
-                return self.error(head.span, Problem::NotCallable(ty)).none();
+                return self.error(name.span, Problem::NotCallable(ty)).none();
             }
         }
         if self.lookup().has_callable(name) {
@@ -48,37 +56,29 @@ impl Checker {
         self.unknown_call(name, form, wanted)
     }
 
-    fn unknown_call(
-        &mut self,
-        name: Symbol,
-        form: &Form,
-        wanted: Option<TypeId>,
-    ) -> Option<ExprId> {
+    fn unknown_call(&mut self, name: Name, form: &Form, wanted: Option<TypeId>) -> Option<ExprId> {
         if let Some(call) = self.lookup().handled_call(form) {
             return Some(self.expr(&call, wanted));
         }
-        let span = form.as_list()?[0].span;
-        match name {
+        match name.symbol {
             sym::ARRAY => return self.error(form.span, Problem::UntypedArray).none(),
-            _ if quote::is_unquote(name) => {
-                return self.error(form.span, Problem::UnquoteOutsideTemplate(name)).none();
+            _ if quote::is_unquote(name.symbol) => {
+                return self.error(form.span, Problem::UnquoteOutsideTemplate(name.symbol)).none();
             }
-            _ if crate::reader::literal::parse(name.as_str()).is_some() => {
+            _ if crate::reader::literal::parse(name.symbol.as_str()).is_some() => {
                 return self.call_value(&form.as_list()?[0], form, wanted);
             }
-            _ if self.find_struct(name, span).is_some() => {
+            _ if self.find_struct(name).is_some() => {
                 return self.expected("a struct literal, `(NAME ((MEMBER VALUE)...))`", form);
             }
             _ if self
-                .names
-                .binder
-                .lookup(name)
-                .flatten()
+                .lookup()
+                .bindings(name)
                 .any(|binding| matches!(binding, Binding::Local(_))) =>
             {
                 return Some(self.expr(&form.as_list()?[0], None));
             }
-            _ => self.error_unknown("procedure", name, span),
+            _ => self.error_unknown("procedure", name),
         }
         None
     }
@@ -90,14 +90,12 @@ impl Checker {
         form: &Form,
         wanted: Option<TypeId>,
     ) -> Option<ExprId> {
-        let (name, operands) = form.split_head()?;
+        let (name, operands) = form.split_call()?;
         let mut arguments = Arguments::new(self, operands);
-        if let Some(chosen) =
-            self.choose(name, form.as_list()?[0].span, &mut arguments, Reach::Everything)
-        {
+        if let Some(chosen) = self.choose(name, &mut arguments, Reach::Everything) {
             return self.call_chosen(chosen, form, arguments, wanted);
         }
-        if !core.shape().0.contains(&operands.len()) {
+        if !core.shape().0.contains(&operands.len()) && self.lookup().has_callable(name) {
             self.explain_refusal(name, &mut arguments, form.span);
             return None;
         }
@@ -109,7 +107,7 @@ impl Checker {
     fn invoke(&mut self, form: &Form, wanted: Option<TypeId>) -> Option<Option<ExprId>> {
         let items = form.as_list()?;
         let mut arguments = Arguments::new(self, items);
-        match self.choose(sym::INVOKE, form.span, &mut arguments, Reach::Everything) {
+        match self.choose(Name::plain(sym::INVOKE, form.span), &mut arguments, Reach::Everything) {
             Some(chosen) => Some(self.call_chosen(
                 chosen,
                 &prefixed(sym::INVOKE, items, form.span),
@@ -199,7 +197,7 @@ impl Checker {
     /// `(# NAME TYPE...)`. The types may be left out for a function that has none, or no overloads.
     pub(super) fn named_function_address(
         &mut self,
-        name: Symbol,
+        name: Name,
         types: &[Form],
         span: Span,
     ) -> Option<ExprId> {
@@ -213,7 +211,7 @@ impl Checker {
             return None;
         };
         let accept = |lookup: Lookup, binding| matches!(binding, Binding::Procedure(id) if lookup.same_signature(id, found));
-        match self.confirm(name, span, Binding::Procedure(found), &accept) {
+        match self.confirm(name, Binding::Procedure(found), &accept) {
             Binding::Procedure(id) => Some(self.builder().function_address(id, span)),
             _ => None,
         }
@@ -224,112 +222,6 @@ impl Checker {
         let listed =
             types.iter().filter(|form| !matches!(form.as_atom(), Some(sym::VOID | sym::ELLIPSIS)));
         listed.map(|form| self.passed_type(form)).collect()
-    }
-}
-
-impl Builder<'_> {
-    fn call_through(
-        &mut self,
-        callee: ExprId,
-        signature: &Signature,
-        values: &[ExprId],
-        span: Span,
-    ) -> Option<ExprId> {
-        if signature.result != TypeId::VOID {
-            self.require_storable("a result", signature.result, span)?;
-        }
-        let (fixed, extra) = values.split_at(signature.parameters.len());
-        let mut arguments: Exprs = signature
-            .parameters
-            .iter()
-            .zip(fixed)
-            .map(|(parameter, value)| self.pass(*parameter, *value))
-            .collect();
-        // No C format takes a struct, so these get its members: an enum or a pair then prints as numbers.
-        let is_printf = !extra.is_empty()
-            && matches!(self.body.kind(callee), ExprKind::Function(id) if self.program[*id].attributes.format == Some(FormatStyle::Printf));
-        for value in extra {
-            let value = self.decay(*value);
-            self.require_storable("an argument", self.body.ty(value), self.body.span(value))?;
-            if is_printf {
-                self.pass_members(value, &mut arguments);
-            } else {
-                arguments.push(self.promote(value));
-            }
-        }
-        self.guard_against_jumps(&mut arguments);
-        Some(self.body.add(ExprKind::Call { callee, arguments }, signature.result, span))
-    }
-
-    /// Calls a function with arguments that are already what its code receives.
-    pub(super) fn direct_call(
-        &mut self,
-        function: FunctionId,
-        arguments: &[ExprId],
-        span: Span,
-    ) -> ExprId {
-        let callee = self.function_address(function, span);
-        self.body.add(
-            ExprKind::Call { callee, arguments: Exprs::from_slice(arguments) },
-            self.program.signature(function).result,
-            span,
-        )
-    }
-
-    /// What a parameter receives for a value that it accepts.
-    pub(super) fn pass(&mut self, parameter: Parameter, value: ExprId) -> ExprId {
-        let value = self.convert_numbers(value, parameter.ty);
-        if parameter.passing != Passing::Value {
-            return self.address(value);
-        }
-        self.require_storable("an argument", parameter.ty, self.body.span(value));
-        self.own(value)
-    }
-
-    fn promote(&mut self, value: ExprId) -> ExprId {
-        let (ty, span) = (self.body.ty(value), self.body.span(value));
-        match self.body.note(value) {
-            // As in `(printf "%u" 4000000000)`.
-            Some(Note::Wide { value: exact, .. }) if u32::try_from(exact).is_ok() => {
-                self.cast_scalar(value, TypeId::INT, span)
-            }
-            _ if self.typing().promoted(ty) != ty.unqualified() => {
-                self.cast_scalar(value, self.typing().promoted(ty), span)
-            }
-            // The callee cannot know to destroy it.
-            _ if self.is_managed(ty) => {
-                let address = self.address(value);
-                self.load(address, span)
-            }
-            _ => value,
-        }
-    }
-
-    fn pass_members(&mut self, value: ExprId, arguments: &mut Exprs) {
-        let (ty, span) = (self.body.ty(value), self.body.span(value));
-
-        if self.program.types.fields(ty).is_empty() || self.program.types.is_union(ty) {
-            let value = self.decay(value);
-            return arguments.push(self.promote(value));
-        }
-        let (pointer, first) = (self.address(value), arguments.len());
-        let setup = self.with_address(pointer, |builder, address| {
-            for index in 0..builder.program.types.fields(ty).len() as u32 {
-                let member = builder.member_address(address, index, span);
-                let member = builder.load(member, span);
-                builder.pass_members(member, arguments);
-            }
-            builder.body.nothing(span)
-        });
-        arguments[first] = self.body.sequence(&[setup, arguments[first]], span);
-    }
-
-    pub(super) fn function_address(&mut self, id: FunctionId, span: Span) -> ExprId {
-        if matches!(self.program[id].role, Role::CompileTimeOnly) && !self.body.compile_time {
-            self.error(span, Problem::CompileTimeOnly(self.program[id].header.name));
-        }
-        let pointer = self.pointer_to(self.program[id].ty);
-        self.body.add(ExprKind::Function(id), pointer, span)
     }
 }
 

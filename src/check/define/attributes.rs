@@ -5,11 +5,13 @@ use crate::form::Form;
 use crate::ir::{FormatStyle, FunctionAttributes, StructAttributes};
 use crate::symbol::{Symbol, sym};
 
-/// What was written on a function or a variable.
+/// What was written on a procedure or a variable.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Attributes {
     pub function: FunctionAttributes,
     pub cto: bool,
+    pub is_hygienic: bool,
+    pub is_type_macro: bool,
     pub symbol: Option<Symbol>,
 }
 
@@ -21,7 +23,8 @@ impl Checker {
         attributes: &mut Attributes,
     ) -> Option<&'a [Form]> {
         const KNOWN: &str = "an attribute: `inline`, `cold`, `cto`, `noreturn`, `returns-twice`, \
-                             `initialiser`, `(format STYLE)` or `(symbol \"NAME\")`";
+                             `initialiser`, `hygienic`, `(format STYLE)`, `(part-of NAME)` or \
+             `(symbol \"NAME\")`";
         let (listed, rest) = split_attributes(forms);
         for form in listed {
             let function = &mut attributes.function;
@@ -32,6 +35,8 @@ impl Checker {
                 (Some(sym::RETURNS_TWICE), _) => function.returns_twice = true,
                 (Some(sym::INITIALISER), _) => function.is_initialiser = true,
                 (Some(sym::CTO), _) => attributes.cto = true,
+                (Some(sym::HYGIENIC), _) => attributes.is_hygienic = true,
+                (_, Some((sym::PART_OF, [whole]))) => function.part_of = Some(self.whole(whole)?),
                 (_, Some((sym::FORMAT, [style]))) => function.format = self.format_style(style),
                 (_, Some((sym::SYMBOL, [name]))) => attributes.symbol = Some(self.text(name)?),
                 _ => return self.expected(KNOWN, form),
@@ -48,6 +53,10 @@ impl Checker {
     ) -> Option<StructAttributes> {
         let mut attributes = StructAttributes::default();
         for form in listed {
+            if let Some([whole]) = form.operands_of(sym::PART_OF) {
+                attributes.part_of = Some(self.whole(whole)?);
+                continue;
+            }
             match (keyword, form.as_atom()) {
                 (sym::STRUCT, Some(sym::UNALIASED)) => attributes.is_unaliased = true,
                 (sym::STRUCT, _) => return self.expected("the struct attribute `unaliased`", form),
@@ -56,6 +65,32 @@ impl Checker {
             }
         }
         Some(attributes)
+    }
+
+    /// As [`Self::attributes`], for a macro.
+    pub(super) fn macro_attributes<'a>(
+        &mut self,
+        forms: &'a [Form],
+        attributes: &mut Attributes,
+    ) -> Option<&'a [Form]> {
+        const KNOWN: &str = "a macro's attribute: `hygienic`, `type-macro` or `(part-of NAME)`";
+        let (listed, rest) = split_attributes(forms);
+        for form in listed {
+            match (form.as_atom(), form.split_head()) {
+                (Some(sym::HYGIENIC), _) => attributes.is_hygienic = true,
+                (Some(sym::TYPE_MACRO), _) => attributes.is_type_macro = true,
+                (_, Some((sym::PART_OF, [whole]))) => {
+                    attributes.function.part_of = Some(self.whole(whole)?)
+                }
+                _ => return self.expected(KNOWN, form),
+            }
+        }
+        Some(rest)
+    }
+
+    fn whole(&mut self, form: &Form) -> Option<Symbol> {
+        let name = self.name("the name of what this is part of", form)?;
+        Some(self.names.binder.simple_name(name))
     }
 
     fn format_style(&mut self, form: &Form) -> Option<FormatStyle> {

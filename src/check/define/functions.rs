@@ -5,7 +5,7 @@ use crate::check::body::{Exit, OpenBody, Purpose};
 use crate::check::problem::Problem;
 use crate::check::types::Named;
 use crate::check::{Builder, Checker, Report, mangle};
-use crate::form::Form;
+use crate::form::{Form, Name};
 use crate::ir::*;
 use crate::symbol::sym;
 
@@ -31,7 +31,7 @@ impl Checker {
             linkage = Linkage::Intern;
         }
         let symbol = attributes.symbol.unwrap_or_else(|| match linkage {
-            Linkage::ExternC => self.names.binder.simple_name(definition.name),
+            Linkage::ExternC => without_tags(self.names.binder.simple_name(definition.name)),
             _ => mangle::function_symbol(
                 &self.program,
                 self.names.binder.qualify(definition.name),
@@ -49,7 +49,9 @@ impl Checker {
         let id = self.definer().declare_procedure(definition, function, body)?;
         if !body.is_empty() {
             self.definer().claim_symbol(Item::Function(id), definition.value.span);
-            self.function_body(id, &parameters, body, attributes.cto);
+            self.quoting_for(id, attributes, |checker| {
+                checker.function_body(id, &parameters, body, attributes.cto)
+            });
         }
         Some(())
     }
@@ -97,7 +99,11 @@ impl Checker {
             }
             let retval = signature.retval.then(|| {
                 let ty = checker.builder().pointer_to(signature.result);
-                checker.definer().bind_parameter(&Named { name: Some(sym::RETVAL), ty, span })
+                checker.definer().bind_parameter(&Named {
+                    name: Some(Name::plain(sym::RETVAL, span)),
+                    ty,
+                    span,
+                })
             });
             let locals: Vec<LocalId> = parameters
                 .iter()

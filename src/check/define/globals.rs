@@ -31,7 +31,7 @@ impl Checker {
             }
             // The value may point to the variable itself, unless the name already means another.
             (Declared::Type(ty), Some(form))
-                if !self.typing().is_unsized(ty) && !self.query_variable(definition.name) =>
+                if !self.typing().is_unsized(ty) && !self.query_variable(definition.written) =>
             {
                 let global = self.definer().global(definition, linking, ty, None);
                 let id = self.definer().bind_global(definition, global)?;
@@ -65,7 +65,7 @@ impl Definer<'_> {
         value: Option<Constant>,
     ) -> Global {
         let symbol = attributes.symbol.unwrap_or_else(|| match linkage {
-            Linkage::ExternC => self.names.binder.simple_name(definition.name),
+            Linkage::ExternC => without_tags(self.names.binder.simple_name(definition.name)),
             _ => mangle::variable_symbol(self.names.binder.qualify(definition.name)),
         });
         Global { header: self.header(definition, linkage, symbol), ty, value }
@@ -77,7 +77,7 @@ impl Definer<'_> {
         if self.names.binder.defines_in_scope(name) {
             let id = self.program.add_global(global);
             self.bind_variable(
-                name,
+                definition.written,
                 Variable { storage: Storage::Global(id), ty, span: definition.span },
             );
             return Some(id);

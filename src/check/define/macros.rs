@@ -2,28 +2,35 @@
 
 use std::sync::Arc;
 
-use super::Definition;
+use super::{Attributes, Definition};
 use crate::check::body::{Exit, OpenBody, Purpose};
 use crate::check::problem::Problem;
 use crate::check::types::Named;
 use crate::check::{Checker, Definer, Report, mangle};
-use crate::form::Form;
+use crate::form::{Form, Name};
 use crate::ir::*;
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
 
 struct MacroParameter {
-    name: Symbol,
+    name: Name,
     ty: Option<TypeId>,
     span: Span,
 }
 
 impl Checker {
-    /// `(macro LINKAGE (PARAMETER... [rest]) FORM...)`, where a parameter is `NAME` or `(NAME TYPE)`.
+    /// `(macro [ATTRIBUTES] LINKAGE (PARAMETER... [rest]) FORM...)`, where a parameter is
+    /// `NAME` or `(NAME TYPE)`.
     pub(super) fn define_macro(&mut self, definition: Definition) -> Option<()> {
-        let operands =
-            self.operands(definition.value, 2.., "(macro LINKAGE (PARAMETER...) FORM...)")?;
-        let linkage = match self.linkage(&operands[0])? {
+        const USAGE: &str = "(macro LINKAGE (PARAMETER...) FORM...)";
+        let operands = self.operands(definition.value, 2.., USAGE)?;
+        let mut attributes = Attributes::default();
+        let [linkage, parameters, body @ ..] = self.macro_attributes(operands, &mut attributes)?
+        else {
+            let problem = Problem::Usage { usage: USAGE, found: operands.len() };
+            return self.error(definition.value.span, problem).none();
+        };
+        let linkage = match self.linkage(linkage)? {
             Linkage::Extern | Linkage::ExternC
                 if !self.names.binder.defines_in_scope(definition.name) =>
             {
@@ -31,18 +38,18 @@ impl Checker {
             }
             _ => Linkage::Intern,
         };
-        let forms = self.parameter_forms(&operands[1])?;
+        let forms = self.parameter_forms(parameters)?;
         let (forms, rest) = match forms.split_last() {
             Some((last, fixed)) if last.as_atom() == Some(sym::REST) => (fixed, Some(last.span)),
             _ => (forms, None),
         };
         let parameters: Vec<_> = forms.iter().map(|form| self.macro_parameter(form)).collect();
         let parameters: Vec<_> = parameters.into_iter().collect::<Option<_>>()?;
-        let body = &operands[2..];
 
         let shape = Macro {
             parameters: parameters.iter().map(|p| p.ty).collect(),
             has_rest: rest.is_some(),
+            is_type_macro: attributes.is_type_macro,
             ..Macro::default()
         };
         let node = self.builtins.node;
@@ -53,11 +60,11 @@ impl Checker {
             header,
             ty: self.builtins.macro_type,
             role,
-            attributes: FunctionAttributes::default(),
+            attributes: attributes.function,
             body: None,
         };
         let id = self.definer().declare_procedure(definition, function, body)?;
-        if self.body.in_procedure() && !self.program[id].header.is_library {
+        if self.body.in_procedure() && !self.lookup().is_library_text(definition.span) {
             self.definitions.open_macros.push(id);
         }
         if body.is_empty() {
@@ -65,14 +72,16 @@ impl Checker {
         }
         self.definer().claim_symbol(Item::Function(id), definition.value.span);
         let procedure = OpenBody::new(Purpose::Procedure, Exit::Value(self.builtins.node_pointer));
-        self.check_body(id, procedure, body, |checker| {
-            checker.macro_prologue(&parameters, rest, definition.span)
+        self.quoting_for(id, attributes, |checker| {
+            checker.check_body(id, procedure, body, |checker| {
+                checker.macro_prologue(&parameters, rest, definition.span)
+            });
+            if checker.program[id].body.is_some() {
+                let names: Vec<Name> = parameters.iter().map(|parameter| parameter.name).collect();
+                let shortcut = checker.shortcut(body, &names);
+                checker.program[id].role = Role::Macro(Arc::new(Macro { shortcut, ..shape }));
+            }
         });
-        if self.program[id].body.is_some() {
-            let names: Vec<Symbol> = parameters.iter().map(|parameter| parameter.name).collect();
-            self.program[id].role =
-                Role::Macro(Arc::new(Macro { shortcut: self.shortcut(body, &names), ..shape }));
-        }
         Some(())
     }
 
@@ -88,7 +97,7 @@ impl Checker {
             Some([name, ty]) => (name, Some(self.passed_type(ty)?.ty.unqualified())),
             Some(_) => return self.expected("a parameter, `NAME` or `(NAME TYPE)`", form),
         };
-        let name = self.name("a parameter's name", name)?;
+        let name = self.reference("a parameter's name", name)?;
         // Every argument is a node, so this type asks for nothing.
         Some(MacroParameter {
             name,
@@ -107,14 +116,18 @@ impl Checker {
         let signature =
             self.program.types.signature(self.builtins.macro_type).expect("a macro is a function");
         let (context, nodes) = (signature.parameters[0].ty, signature.parameters[1].ty);
-        self.definer().bind_parameter(&Named { name: Some(sym::MC), ty: context, span });
+        self.definer().bind_parameter(&Named {
+            name: Some(Name::plain(sym::MC, span)),
+            ty: context,
+            span,
+        });
         let arguments = self.definer().bind_parameter(&Named { name: None, ty: nodes, span });
 
         let node = self.builtins.node_pointer;
         let named = parameters.iter().map(|parameter| (parameter.name, node, parameter.span));
         let mut steps = Exprs::new();
         for (position, (name, ty, span)) in
-            (0..).zip(named.chain(rest.map(|span| (sym::REST, nodes, span))))
+            (0..).zip(named.chain(rest.map(|span| (Name::plain(sym::REST, span), nodes, span))))
         {
             let slot = self.builder().local_address(arguments, span);
             let (pointer, index) =

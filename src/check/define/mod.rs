@@ -19,11 +19,13 @@ pub(super) use self::structs::MAX_MEMBERS;
 use super::call::OverloadIndex;
 use super::expand::Step;
 use super::expr::CoreForm;
+use super::identity::text_hash;
 use super::names::{NameForm, is_name_form};
 use super::problem::Problem;
 use super::{Binding, Checker, Definer, Lookup, Report};
-use crate::form::Form;
-use crate::ir::{ExprId, FunctionId, Header, Item, Linkage, StructId, TypeId, UnitId};
+use crate::form::{Form, Name};
+use crate::hygiene::Context;
+use crate::ir::{ExprId, FunctionId, Header, Item, Linkage, Provenance, StructId, TypeId, UnitId};
 use crate::reader::literal::{self, Literal};
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
@@ -60,6 +62,9 @@ impl Definitions {
 #[derive(Clone, Copy)]
 struct Definition<'a> {
     name: Symbol,
+    /// The name as it was written.
+    written: Name,
+    provenance: Provenance,
     span: Span,
     value: &'a Form,
 }
@@ -78,7 +83,7 @@ impl Checker {
         let Some((first, operands)) = items.split_first() else {
             return self.error(form.span, Problem::EmptyList).none();
         };
-        let Some(head) = first.as_atom() else {
+        let Some(head) = first.as_name() else {
             let head = self.expand_until(first, |_| false)?;
             if head.as_atom().is_none() {
                 return self.error(form.span, Problem::NotTopLevel(None)).none();
@@ -86,7 +91,7 @@ impl Checker {
             self.top_level(&Form::list([&[head], operands].concat(), form.span));
             return Some(());
         };
-        match head {
+        match head.symbol {
             sym::DEF => drop(self.def(form)),
             sym::DO => operands.iter().for_each(|inner| self.top_level(inner)),
             _ if self.lookup().means_name_form(head) => {
@@ -96,21 +101,21 @@ impl Checker {
                 Step::Became(result) => checker.top_level(&result),
                 Step::Vanished => {}
                 Step::Failed => checker.excuse_names(operands),
-                Step::NotMacro => checker.not_top_level(form, head, first.span),
+                Step::NotMacro => checker.not_top_level(form, head),
             }),
         }
         Some(())
     }
 
-    fn not_top_level(&mut self, form: &Form, head: Symbol, head_span: Span) {
+    fn not_top_level(&mut self, form: &Form, head: Name) {
         if self.lookup().has_macro(head) {
             self.explain_refused_macro(form);
-        } else if self.lookup().has_callable(head) || CoreForm::named(head).is_some() {
-            self.error(form.span, Problem::NotTopLevel(Some(head)));
+        } else if self.lookup().has_callable(head) || CoreForm::named(head.symbol).is_some() {
+            self.error(form.span, Problem::NotTopLevel(Some(head.symbol)));
         } else if let Some(call) = self.lookup().handled_call(form) {
             self.top_level(&call);
         } else {
-            self.error_unknown("macro", head, head_span);
+            self.error_unknown("macro", head);
             self.excuse_names(&form.as_list().unwrap_or_default()[1..]);
         }
     }
@@ -137,11 +142,16 @@ impl Checker {
     }
 
     fn define(&mut self, name: &Form, value: &Form, span: Span) -> Option<ExprId> {
-        let name = self.name("a name to define", name)?;
+        let written = self.reference("a name to define", name)?;
         let value = &self.expand_until(value, |head| {
             matches!(head, sym::VAR | sym::FN | sym::MACRO | sym::STRUCT)
         })?;
-        let definition = Definition { name, span, value };
+        let provenance = match self.expansion.instance {
+            _ if self.names.binder.defines_in_scope(written.symbol) => Provenance::Nested,
+            Some(key) => Provenance::Instance(key),
+            None => self.names.file_provenance(),
+        };
+        let definition = Definition { name: written.symbol, written, provenance, span, value };
         match value.split_head() {
             Some((sym::VAR, _)) => return self.define_variable(definition),
             Some((sym::FN, _)) => self.define_function(definition)?,
@@ -189,6 +199,9 @@ impl Definer<'_> {
         }
         if !self.names.binder.defines_in_scope(definition.name) {
             self.definitions.record(Change::Added(binding));
+            if !self.program[UnitId::MAIN].is_library {
+                self.names.note_binding(definition.name, binding);
+            }
         }
         self.names.history.environment_changed();
         self.define_name(definition.name, definition.span, binding);
@@ -214,6 +227,7 @@ impl Definer<'_> {
     pub(super) fn displace(&mut self, name: Symbol, earlier: Binding) {
         let Some((namespace, name)) = self.names.binder.home_of(name) else { return };
         self.names.binder.undefine(namespace, name, &earlier);
+        self.shelter(earlier);
         self.display_with_module(earlier);
         if let Binding::Procedure(id) = earlier {
             self.hooks.retire(id);
@@ -231,11 +245,14 @@ impl Definer<'_> {
 
     fn header(&mut self, definition: Definition, linkage: Linkage, symbol: Symbol) -> Header {
         let (name, span) = (self.names.binder.qualify(definition.name), definition.span);
-        let generated = span.expansion.is_some() || definition.value.span.expansion.is_some();
+        let value = definition.value;
+        let generated = (span.expansion.is_some() || value.span.expansion.is_some()).then(|| {
+            match self.lookup().is_library_text(value.span) {
+                true => 0,
+                false => text_hash(value, &self.program.name_salt()),
+            }
+        });
         let serial = self.next_serial();
-        if generated {
-            self.note_generated(serial, definition.value);
-        }
         Header {
             name,
             symbol,
@@ -243,7 +260,8 @@ impl Definer<'_> {
             unit: UnitId::MAIN,
             serial,
             generated,
-            is_library: self.lookup().is_library_text(span),
+            provenance: definition.provenance,
+            is_library: self.is_named_by_library(definition),
             span,
         }
     }
@@ -257,10 +275,15 @@ impl Definer<'_> {
             linkage: Linkage::Intern,
             unit: UnitId::MAIN,
             serial,
-            generated: false,
+            generated: None,
+            provenance: Provenance::Nested,
             is_library: false,
             span,
         }
+    }
+
+    fn is_named_by_library(&self, definition: Definition) -> bool {
+        self.program[UnitId::MAIN].is_library || definition.written.context == Context::LIBRARY
     }
 
     fn next_serial(&mut self) -> u32 {
@@ -289,18 +312,18 @@ impl Definer<'_> {
 }
 
 impl Lookup<'_> {
-    pub(super) fn means_name_form(self, head: Symbol) -> bool {
-        match is_name_form(head) {
+    pub(super) fn means_name_form(self, head: Name) -> bool {
+        match is_name_form(head.symbol) {
             NameForm::None => false,
             // Only at the top level are these reserved.
             NameForm::Core
-                if matches!(head.as_str(), "module" | "namespace" | "once")
+                if matches!(head.symbol, sym::MODULE | sym::NAMESPACE | sym::ONCE)
                     && self.body.in_procedure() =>
             {
-                !self.has_callable(head)
+                !self.hides_extension(head)
             }
             NameForm::Core => true,
-            NameForm::Extension => !self.has_callable(head),
+            NameForm::Extension => !self.hides_extension(head),
         }
     }
 }

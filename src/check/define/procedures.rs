@@ -2,17 +2,39 @@
 
 use std::mem;
 
-use super::{Change, Definition};
+use super::{Attributes, Change, Definition};
 use crate::check::body::{OpenBody, Storage, Variable};
 use crate::check::expr::CoreForm;
+use crate::check::names::Quoting;
 use crate::check::problem::Problem;
 use crate::check::types::Named;
 use crate::check::{Binding, Checker, Definer, Lookup, Report, builtins};
 use crate::form::Form;
+use crate::hygiene::{Context, Home};
 use crate::ir::*;
 use crate::symbol::Symbol;
 
 impl Checker {
+    /// Runs `check` with the contexts that the templates in this procedure's body are to have.
+    pub(super) fn quoting_for(
+        &mut self,
+        id: FunctionId,
+        attributes: Attributes,
+        check: impl FnOnce(&mut Self),
+    ) {
+        let whole = attributes.function.part_of;
+        let context = match whole {
+            _ if self.program[UnitId::MAIN].is_library => Context::LIBRARY,
+            _ if attributes.is_hygienic => Context::Protected(Home::Procedure(id)),
+            Some(_) => Context::Open(Home::Procedure(id)),
+            None => Context::Plain,
+        };
+        let quoting = Quoting { context, whole, outer_variables: self.body.variables.len() };
+        let outer = mem::replace(&mut self.names.hygiene.quoting, quoting);
+        check(self);
+        self.names.hygiene.quoting = outer;
+    }
+
     /// Gives a function its body. `prologue` defines the parameters, and gives what runs first.
     pub(super) fn check_body(
         &mut self,
@@ -193,7 +215,11 @@ impl Definer<'_> {
 
     /// Makes the next local a parameter.
     pub(super) fn bind_parameter(&mut self, parameter: &Named) -> LocalId {
-        let local = self.body.new_local(parameter.name, parameter.ty, parameter.span);
+        let local = self.body.new_local(
+            parameter.name.map(|name| name.symbol),
+            parameter.ty,
+            parameter.span,
+        );
         if let Some(name) = parameter.name {
             self.bind_variable(
                 name,

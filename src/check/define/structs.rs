@@ -7,7 +7,8 @@ use super::{Change, Definition};
 use crate::binder::shown_name;
 use crate::check::problem::Problem;
 use crate::check::{Binding, Checker, Definer, Report};
-use crate::form::Form;
+use crate::form::{Form, Name};
+use crate::hygiene::Context;
 use crate::ir::*;
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
@@ -32,9 +33,13 @@ impl Checker {
             Some(sym::EXTERN | sym::EXTERN_C | sym::OPAQUE) => Linkage::Extern,
             _ => return self.expected("a linkage: `intern`, `extern` or `opaque`", &operands[0]),
         };
+        let generic = self.definer().generic_of(definition);
+        let is_namesakes = |id: StructId| {
+            generic.zip(self.program.types[id].identity.generic).is_some_and(|(a, b)| a != b)
+        };
         let earlier =
             self.names.binder.neighbours(definition.name).filter_map(|binding| match binding {
-                Binding::Struct(id) => Some(*id),
+                Binding::Struct(id) if !is_namesakes(*id) => Some(*id),
                 _ => None,
             });
         let id = match earlier.last().map(|id| (id, &self.program.types[id])) {
@@ -77,6 +82,7 @@ impl Checker {
         entry.attributes = attributes;
         entry.linkage = if is_scoped { Linkage::Intern } else { linkage };
         (entry.unit, entry.span) = (UnitId::MAIN, definition.span);
+        entry.identity.provenance = definition.provenance;
         self.definer().complete_struct(id, fields).map(drop)
     }
 
@@ -133,10 +139,14 @@ impl Definer<'_> {
             written
         };
         let id = self.add_struct(name, linkage, definition.span);
-        self.program.types[id].is_scoped = is_scoped;
-        let shown = Some(shown_name(written).into()).filter(|shown| *shown != name);
-        self.program.types[id].display =
-            self.names.display_names.remove(&definition.name).or(shown);
+        let shown = Some(without_tags(shown_name(written).into())).filter(|shown| *shown != name);
+        let display = self.instance_display(definition).or(shown);
+        let (generic, is_library) =
+            (self.generic_of(definition), self.is_named_by_library(definition));
+        self.names.has_users_generics |= generic.is_some();
+        let entry = &mut self.program.types[id];
+        (entry.is_scoped, entry.display) = (is_scoped, display);
+        (entry.identity.generic, entry.identity.is_library) = (generic, is_library);
         self.bind(definition, Binding::Struct(id));
         if !is_scoped {
             self.defined(definition.name, definition.span);
@@ -144,10 +154,36 @@ impl Definer<'_> {
         id
     }
 
+    fn generic_of(&self, definition: Definition) -> Option<u64> {
+        match definition.written.context {
+            Context::Instance(type_macro) => Some(self.program.generic_key(type_macro)),
+            _ => None,
+        }
+    }
+
+    /// What `register-type` has given the name. If a namesake generic's instance has it already, it
+    /// is that one's with this generic's full name, as in `(wide::Box int)`.
+    fn instance_display(&mut self, definition: Definition) -> Option<Symbol> {
+        let registered = self.names.display_names.remove(&definition.name);
+        let Context::Instance(type_macro) = definition.written.context else { return registered };
+        registered.or_else(|| {
+            let mut namesakes =
+                self.lookup().bindings(Name::plain(definition.name, definition.span));
+            let shown = namesakes.find_map(|binding| match binding {
+                Binding::Struct(id) => self.program.types[id].display,
+                _ => None,
+            })?;
+            let generic =
+                self.lookup().describe(definition.name, Binding::Procedure(type_macro)).in_module();
+            Some(Symbol::intern(&format!("({generic} {}", shown.as_str().split_once(' ')?.1)))
+        })
+    }
+
     fn add_struct(&mut self, name: Symbol, linkage: Linkage, span: Span) -> StructId {
         let unit = UnitId::MAIN;
         self.program.types.add_struct(Struct {
             name,
+            identity: StructIdentity::named(name),
             display: None,
             fields: None,
             is_union: false,

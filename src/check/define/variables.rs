@@ -98,7 +98,7 @@ impl Checker {
         let bind = |checker: &mut Self, ty: TypeId| {
             checker.body.tree[local].ty = ty;
             checker.definer().bind_variable(
-                definition.name,
+                definition.written,
                 Variable { storage: Storage::Local(local), ty, span },
             )
         };

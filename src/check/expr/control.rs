@@ -6,6 +6,7 @@ use crate::check::body::{Exit, Loop};
 use crate::check::problem::Problem;
 use crate::check::{Builder, Checker, Report};
 use crate::form::Form;
+use crate::hygiene::Context;
 use crate::ir::*;
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
@@ -75,7 +76,7 @@ impl Checker {
 
     /// `(label NAME)` is an `int` expression, so that a loop can end a function that returns one.
     pub(super) fn label(&mut self, name: &Form, span: Span) -> Option<ExprId> {
-        let name = self.name("a label's name", name)?;
+        let name = self.label_name(name)?;
         let steps = [
             self.body.add(ExprKind::Label(name), TypeId::VOID, span),
             self.body.int(0, TypeId::INT, span),
@@ -83,10 +84,20 @@ impl Checker {
         Some(self.body.sequence(&steps, span))
     }
 
+    pub(super) fn label_name(&mut self, form: &Form) -> Option<Symbol> {
+        let name = self.reference("a label's name", form)?;
+        // The library's macros generate the labels that a caller's code could meet.
+        Some(if name.context == Context::LIBRARY {
+            name.symbol
+        } else {
+            self.names.hygiene.mark(name)
+        })
+    }
+
     /// `(loop-body BREAK-LABEL CONTINUE-LABEL FORM...)`
     pub(super) fn loop_body(&mut self, operands: &[Form], span: Span) -> Option<ExprId> {
-        let on_break = self.name("a label's name", &operands[0])?;
-        let on_continue = self.name("a label's name", &operands[1])?;
+        let on_break = self.label_name(&operands[0])?;
+        let on_continue = self.label_name(&operands[1])?;
         self.body.loops.push(Loop { on_break, on_continue });
         let body = self.in_other_environment(|checker| {
             checker.scoped(|checker| checker.block(&operands[2..], None, span))

@@ -1,9 +1,10 @@
 //! Literal numbers, characters, strings, structs and arrays.
 
+use crate::check::Binding;
 use crate::check::body::{Note, Purpose};
 use crate::check::problem::Problem;
 use crate::check::{Builder, Checker, Lookup, Report};
-use crate::form::Form;
+use crate::form::{Form, Name};
 use crate::ir::*;
 use crate::reader::literal::Literal;
 use crate::source::Span;
@@ -98,15 +99,19 @@ impl Checker {
     /// `(NAME ((MEMBER VALUE)...))`, if the form is one: a procedure may have the struct's name too.
     pub(super) fn named_struct_literal(
         &mut self,
-        name: Symbol,
+        name: Name,
         items: &[Form],
         span: Span,
     ) -> Option<Option<ExprId>> {
-        let [head, members] = items else { return None };
+        let [_, members] = items else { return None };
         let members = members
             .as_list()
             .filter(|members| members.first().is_none_or(|first| first.as_list().is_some()))?;
-        let ty = self.find_struct(name, head.span)?;
+        let ty = self.find_struct(name)?;
+        // A caller's struct does not take over a call in a protected template.
+        if name.context.is_protected() && self.lookup().is_callers_struct(name) {
+            return None;
+        }
         let is_literal = members.is_empty()
             || self.lookup().is_member_list(members, ty)
             || !self.lookup().has_callable(name);
@@ -232,15 +237,21 @@ impl Builder<'_> {
 }
 
 impl Lookup<'_> {
+    /// Whether the name finds a procedure before it finds a struct.
+    fn is_callers_struct(self, name: Name) -> bool {
+        let is_struct = |binding| matches!(binding, Binding::Struct(_));
+        let mut earlier = self.frames(name).take_while(|frame| !frame.iter().any(is_struct));
+        earlier.any(|frame| frame.iter().any(|binding| matches!(binding, Binding::Procedure(_))))
+    }
+
     /// Whether these items read as the members of a literal of this type, and not as a call.
     pub(super) fn is_member_list(self, items: &[Form], ty: TypeId) -> bool {
-        let Some((name, [_])) = items[0].split_head() else { return false };
+        let Some((name, [_])) = items[0].split_call() else { return false };
         let fields = self.program.types.fields(ty);
         let means_nothing_else = || {
-            self.names.binder.lookup(name).next().is_none()
-                && super::CoreForm::named(name).is_none()
+            self.bindings(name).next().is_none() && super::CoreForm::named(name.symbol).is_none()
         };
-        fields.iter().any(|field| field.name == name)
+        fields.iter().any(|field| field.name == name.symbol)
             || (!fields.is_empty() && means_nothing_else())
     }
 }

@@ -45,15 +45,14 @@ impl Checker {
 
     /// `(# PLACE)` or `(# FUNCTION TYPE...)`
     pub(super) fn address_of(&mut self, operands: &[Form], span: Span) -> Option<ExprId> {
-        if let Some(name) = operands[0].as_atom()
+        if let Some(name) = operands[0].as_name()
             && (operands.len() > 1
-                || (self.find_variable(name, operands[0].span).is_none()
-                    && self.lookup().has_callable(name)))
+                || (self.find_variable(name).is_none() && self.lookup().has_callable(name)))
         {
             return self.named_function_address(name, &operands[1..], span);
         }
         if operands.len() > 1 {
-            let name = self.name("a function's name", &operands[0])?;
+            let name = self.reference("a function's name", &operands[0])?;
             return self.named_function_address(name, &operands[1..], span);
         }
         let value = self.operand(&operands[0])?;

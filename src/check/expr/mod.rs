@@ -10,7 +10,8 @@ use super::body::Storage;
 use super::expand::Step;
 use super::problem::Problem;
 use super::{Binding, Builder, Checker, Lookup, Report};
-use crate::form::{Form, FormKind};
+use crate::form::{Form, FormKind, Name};
+use crate::hygiene::{Context, Home};
 use crate::ir::*;
 use crate::reader::literal;
 use crate::source::Span;
@@ -20,7 +21,8 @@ impl Checker {
     /// Checks an expression. `wanted` only guides literals: the result may have any type.
     pub(super) fn expr(&mut self, form: &Form, wanted: Option<TypeId>) -> ExprId {
         let checked = match &form.kind {
-            FormKind::Atom(text) => self.atom(*text, form.span, wanted),
+            FormKind::Atom(symbol) => self
+                .atom(Name { symbol: *symbol, context: form.context(), span: form.span }, wanted),
             FormKind::List(items) => self
                 .reuse(form, wanted)
                 .or_else(|| self.descend(form.span, |checker| checker.list(form, items, wanted))),
@@ -53,44 +55,48 @@ impl Checker {
         }
     }
 
-    fn atom(&mut self, text: Symbol, span: Span, wanted: Option<TypeId>) -> Option<ExprId> {
+    fn atom(&mut self, name: Name, wanted: Option<TypeId>) -> Option<ExprId> {
+        let Name { symbol: text, span, .. } = name;
         match literal::parse(text.as_str()) {
             Some(Ok(literal)) => self.literal(literal, text, span, wanted),
             Some(Err(message)) => self.error(span, Problem::MalformedLiteral(message)).none(),
             None if matches!(text, sym::TRUE | sym::FALSE) => {
                 Some(self.body.int((text == sym::TRUE).into(), TypeId::BOOL, span))
             }
-            None => match self.find_variable(text, span) {
+            None => match self.find_variable(name) {
                 Some(binding) => self.builder().variable(binding, span),
-                None => self.call_for(text, span, wanted),
+                None => self.call_for(name, wanted),
             },
         }
     }
 
     /// The value of a name that is no variable, if it stands for a call.
-    fn call_for(&mut self, name: Symbol, span: Span, wanted: Option<TypeId>) -> Option<ExprId> {
-        let function = self.names.binder.lookup(name).flatten().find_map(|binding| match binding {
-            Binding::ResultOf(function) => Some(*function),
+    fn call_for(&mut self, name: Name, wanted: Option<TypeId>) -> Option<ExprId> {
+        let function = self.lookup().bindings(name).find_map(|binding| match binding {
+            Binding::ResultOf(function) => Some(function),
             _ => None,
         });
-        match function {
-            Some(function) => {
-                Some(self.expr(&Form::list([Form::atom(function, span)], span), wanted))
-            }
-            None => self.no_variable(name, span),
-        }
+        let Some(function) = function else { return self.no_variable(name) };
+        let head = Form::atom(function, name.span).with_context(Context::Open(Home::Library));
+        Some(self.expr(&Form::list([head], name.span), wanted))
     }
 
-    pub(super) fn find_variable(&mut self, name: Symbol, span: Span) -> Option<Binding> {
-        self.names.history.note(name);
-        self.resolve(name, span, |lookup, binding| lookup.variable_type(binding).is_some())
+    pub(super) fn find_variable(&mut self, name: Name) -> Option<Binding> {
+        self.names.history.note(name.symbol);
+        let is_variable = |lookup: Lookup, binding| lookup.variable_type(binding).is_some();
+        self.resolve(name, is_variable).or_else(|| {
+            // A user's macro may rebuild a name that a library macro passed it.
+            let marked = self.names.hygiene.marked(Name { context: Context::LIBRARY, ..name })?;
+            self.resolve(Name::plain(marked, name.span), is_variable)
+        })
     }
 
-    fn no_variable(&mut self, name: Symbol, span: Span) -> Option<ExprId> {
-        let problem = self.names.binder.lookup(name).flatten().find_map(|binding| match binding {
+    fn no_variable(&mut self, written: Name) -> Option<ExprId> {
+        let Name { symbol: name, span, .. } = written;
+        let problem = self.lookup().bindings(written).find_map(|binding| match binding {
             Binding::Local(index) => Some(Problem::OuterVariable {
                 name,
-                defined: self.body.variables[*index as usize].span,
+                defined: self.body.variables[index as usize].span,
             }),
             Binding::Procedure(_) if !self.names.has_failed(name) => {
                 Some(Problem::ProcedureAsValue(name))
@@ -100,7 +106,7 @@ impl Checker {
         if let Some(problem) = problem {
             return self.error(span, problem).none();
         }
-        self.error_unknown("variable", name, span);
+        self.error_unknown("variable", written);
         None
     }
 
@@ -108,25 +114,29 @@ impl Checker {
         let Some(first) = items.first() else {
             return self.error(form.span, Problem::EmptyList).none();
         };
-        let Some(head) = first.as_atom() else {
+        let Some(head) = first.as_name() else {
             return self.list_with_list_head(form, items, wanted);
         };
-        if let Some(core) = CoreForm::named(head) {
+        if let Some(core) = CoreForm::named(head.symbol) {
             return match core.standing() {
                 Standing::Reserved => self.core_form(core, form, wanted),
                 _ if items.len() == 1 && self.body.loop_claims(core) => {
                     self.core_form(core, form, wanted)
                 }
-                _ if !self.lookup().has_callable(head) => self.core_form(core, form, wanted),
-                Standing::Overloadable => self.overloaded_core_form(core, form, wanted),
-                Standing::Extension => self.call(form, wanted),
+                Standing::Overloadable if self.lookup().overloads_core_form(head) => {
+                    self.overloaded_core_form(core, form, wanted)
+                }
+                Standing::Extension if self.lookup().hides_extension(head) => {
+                    self.call(form, wanted)
+                }
+                Standing::Overloadable | Standing::Extension => self.core_form(core, form, wanted),
             };
         }
         if self.lookup().means_name_form(head) {
             return Some(self.name_form_as_expression(form, wanted));
         }
         match wanted {
-            Some(ty) if head == sym::ARRAY && self.program.types.elements(ty).is_some() => {
+            Some(ty) if head.symbol == sym::ARRAY && self.program.types.elements(ty).is_some() => {
                 self.array_literal(form, ty)
             }
             _ => self
@@ -169,9 +179,7 @@ impl Checker {
             NewScope => Some(self.scoped(|checker| checker.block(operands, wanted, span))),
             If => self.conditional(operands, wanted, span),
             Label => self.label(&operands[0], span),
-            Goto => {
-                self.name("a label's name", &operands[0]).map(|label| self.body.jump(label, span))
-            }
+            Goto => self.label_name(&operands[0]).map(|label| self.body.jump(label, span)),
             Return => Some(self.explicit_return(operands.first(), span)),
             LoopBody => self.loop_body(operands, span),
             Break | Continue => self.builder().leave_iteration(core, span),
@@ -183,9 +191,9 @@ impl Checker {
             Funcall => self.funcall(operands, span),
             Quote => self.quote(&operands[0], span),
             Core => self.bare_core_form(operands, span, wanted),
-            Setv | ReadElement | ReadMember | MemberVia | ReadMemberVia => {
-                Some(self.expr(&shorthand(core, operands, span), wanted))
-            }
+            Setv | ReadElement | ReadMember | MemberVia | ReadMemberVia => Some(
+                self.expr(&shorthand(core, form.as_list()?[0].context(), operands, span), wanted),
+            ),
             Setf => self.setf(operands, span),
             Dereference => self.dereference(&operands[0], span),
             AddressOf => self.address_of(operands, span),
@@ -271,13 +279,14 @@ impl Lookup<'_> {
 }
 
 /// What `setv`, `@$`, `@:`, `:@` and `@:@` stand for.
-fn shorthand(core: CoreForm, operands: &[Form], span: Span) -> Form {
+fn shorthand(core: CoreForm, context: Context, operands: &[Form], span: Span) -> Form {
     let (first, second) = (operands[0].clone(), operands[1].clone());
     let unary = |head: Symbol, operand: Form, span: Span| {
-        Form::list([Form::atom(head, span), operand], span)
+        Form::list([Form::atom(head, span).with_context(context), operand], span)
     };
-    let binary =
-        |head: Symbol, first: Form| Form::list([Form::atom(head, span), first, second], span);
+    let binary = |head: Symbol, first: Form| {
+        Form::list([Form::atom(head, span).with_context(context), first, second], span)
+    };
     let inner = first.span;
     match core {
         CoreForm::Setv => binary(sym::SETF, unary(sym::HASH, first, inner)),

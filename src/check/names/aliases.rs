@@ -1,8 +1,11 @@
 //! The forms that edit the namespace tree.
 
+use rustc_hash::FxHashSet;
+
 use super::Outcome;
 use super::operands::{Operands, at};
-use crate::binder::{Error, NamespaceId, OnConflict, Pattern};
+use super::parts::whole_of;
+use crate::binder::{Error, Namespace, NamespaceId, OnConflict, Pattern};
 use crate::check::{Binding, Definer, Lookup};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
@@ -35,11 +38,20 @@ impl Definer<'_> {
         }
         let on_conflict = if forces { OnConflict::Replace } else { OnConflict::Fail };
         let into = self.names.binder.current();
+        let earlier = if forces { self.lookup().bindings_in(into) } else { Vec::new() };
         // The test for a conflict reads the rest of the checker while the binder changes.
         let mut binder = std::mem::take(&mut self.names.binder);
-        let outcome = binder
-            .import(into, from, &patterns, on_conflict, |a, b| self.lookup().conflict(*a, *b));
+        let outcome = binder.import_parts(
+            into,
+            from,
+            &patterns,
+            on_conflict,
+            |a, b| self.lookup().conflict(*a, *b),
+            |binding| whole_of(self.program, *binding),
+        );
         self.names.binder = binder;
+        let kept: FxHashSet<_> = self.lookup().bindings_in(into).into_iter().collect();
+        earlier.into_iter().filter(|it| !kept.contains(it)).for_each(|it| self.shelter(it));
         outcome.map_err(|error| match error {
             Error::ImportConflict(name) => {
                 self.lookup().alias_conflict(name, into, from, form.span)
@@ -53,9 +65,9 @@ impl Definer<'_> {
         let from = self.lookup().used_namespace(&mut operands)?;
         let count = operands.rest().len().max(1);
         let patterns: Vec<_> = (0..count).map(|_| operands.pattern()).collect::<Result<_, _>>()?;
-        self.names
-            .binder
-            .forget(self.names.binder.current(), from, &patterns)
+        let (binder, program) = (&mut self.names.binder, &*self.program);
+        binder
+            .forget_parts(binder.current(), from, &patterns, |binding| whole_of(program, *binding))
             .map_err(at(form.span))
     }
 
@@ -63,7 +75,10 @@ impl Definer<'_> {
         let mut operands = Operands::of(form, "(namespace-delete NAME)");
         let id = self.lookup().used_namespace(&mut operands)?;
         operands.finish()?;
+        let namespaces = self.names.binder.subtree(id).into_iter();
+        let deleted: Vec<_> = namespaces.flat_map(|id| self.lookup().bindings_in(id)).collect();
         self.names.binder.delete(id).map_err(at(form.span))?;
+        deleted.into_iter().for_each(|binding| self.shelter(binding));
         // Importing a module again must bring back what went.
         self.names.modules.values_mut().for_each(|module| module.bound_in.clear());
         Ok(())
@@ -86,6 +101,11 @@ impl Definer<'_> {
 }
 
 impl Lookup<'_> {
+    fn bindings_in(self, id: NamespaceId) -> Vec<Binding> {
+        let entries = self.names.binder.namespace(id).into_iter().flat_map(Namespace::entries);
+        entries.map(|entry| *entry.value).collect()
+    }
+
     /// Whether one namespace could not define both.
     fn conflict(self, a: Binding, b: Binding) -> bool {
         let is_mixed = matches!(

@@ -6,12 +6,16 @@ use crate::binder::NamespaceId;
 use crate::check::{Checker, Definer, Lookup};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
+use crate::hygiene::Context;
+use crate::ir::{Provenance, UnitId, stable_hash};
 use crate::reader;
 use crate::source::{FileId, Span};
 use crate::symbol::{Symbol, sym};
 
 pub(super) struct OpenFile {
     pub id: FileId,
+    /// That of the definitions in it.
+    pub provenance: Provenance,
     /// The namespace that its includer gave it with `:as`.
     given: Option<NamespaceId>,
     /// How many `once` identifiers were known when it was opened.
@@ -30,6 +34,10 @@ impl Checker {
 
     /// Does all that comes before a main file's first form.
     pub(in crate::check) fn begin_file(&mut self, file: FileId) {
+        if self.sources.file(file).is_library {
+            self.program[UnitId::MAIN].is_library = true;
+            self.names.hygiene.quoting.context = Context::LIBRARY;
+        }
         if self.names.imports_prelude {
             self.import_prelude();
         }
@@ -117,7 +125,19 @@ impl Definer<'_> {
         self.names.binder.open_file();
         self.names.private_namespaces.extend(self.names.binder.private_namespace());
         let once_count = self.names.once.len();
-        self.names.files.push(OpenFile { id, given: None, once_count, is_finished: false });
+        let file = self.sources.file(id);
+        let provenance = if self.names.files.is_empty() || file.is_library {
+            Provenance::Own
+        } else {
+            Provenance::Included(stable_hash(&file.text))
+        };
+        self.names.files.push(OpenFile {
+            id,
+            provenance,
+            given: None,
+            once_count,
+            is_finished: false,
+        });
     }
 
     fn name_file(&mut self, name: Symbol, span: Span) -> Result<NamespaceId, Diagnostic> {

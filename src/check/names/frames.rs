@@ -1,23 +1,29 @@
 //! The forms that check their contents under new frames.
 
 use super::operands::{Operands, at, unexpected};
+use super::parts::whole_of;
 use super::{Each, LookupOptions, Names, Outcome};
 use crate::binder::{Error, NamespaceId, Reach, Visibility};
 use crate::check::{Checker, Definer, Lookup};
 use crate::diagnostic::Diagnostic;
-use crate::form::Form;
+use crate::form::{Form, Name};
+use crate::hygiene::Context;
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
 
 impl Checker {
     pub(super) fn namespace_form(&mut self, form: &Form, each: Each) -> Outcome {
         let mut operands = Operands::of(form, "(namespace NAME FORM...)");
-        let (name, span) = operands.name("a namespace name")?;
+        let Name { symbol: name, context, span } = operands.reference("a namespace name")?;
         let id = self.names.binder.open_namespace(name).map_err(at(span))?;
+        // The library's macros define each generic instance in such a form.
+        let is_instance = name.as_str().starts_with('.') && context == Context::LIBRARY;
+        if is_instance {
+            self.names.binder.open_usual_order();
+        }
         let (start, checkpoint) = (self.begin(), self.names.binder.checkpoint());
         self.check_inner(operands.rest(), each);
-        // The library's macros define each generic instance in such a form.
-        let is_instance = name.as_str().starts_with('.') && self.lookup().is_library_text(span);
+
         let Names { binder, outline, .. } = &mut self.names;
         match outline.name {
             Some(_) if is_instance => outline.shared.extend(binder.defined_since(checkpoint)),
@@ -35,8 +41,10 @@ impl Checker {
         let id = self.lookup().used_namespace(&mut operands)?;
         if operands.keyword(":only") {
             let listed = operands.names("a list of names after `:only`")?;
-            listed.iter().for_each(|(name, span)| self.definer().require_member(id, *name, *span));
-            let names: Vec<_> = listed.iter().map(|(name, _)| *name).collect();
+            let names: Vec<_> = listed
+                .into_iter()
+                .flat_map(|(name, span)| self.definer().members(id, name, span))
+                .collect();
             self.names.binder.open_using_only(id, &names).map_err(at(form.span))?;
         } else {
             self.names.binder.open_using(id).map_err(at(form.span))?;
@@ -94,22 +102,36 @@ impl Definer<'_> {
         }
     }
 
-    fn require_member(&mut self, id: NamespaceId, name: Symbol, span: Span) {
-        let Some(namespace) = self.names.binder.namespace(id) else { return };
-        if namespace.child(name).is_none()
+    /// A name in an `:only` list, with the names of its parts. It is an error if none is bound.
+    fn members(&mut self, id: NamespaceId, name: Symbol, span: Span) -> Vec<Symbol> {
+        let Some(namespace) = self.names.binder.namespace(id) else { return Vec::new() };
+        let parts =
+            namespace.entries().filter(|it| whole_of(self.program, *it.value) == Some(name));
+        let mut names: Vec<_> = parts.map(|it| it.name).collect();
+        if names.is_empty()
+            && namespace.child(name).is_none()
             && self.names.binder.find(name, Reach::Namespace(id)).is_empty()
         {
             let message = format!("namespace `{}` has no `{name}`", namespace.full_name());
             self.diagnostics.error(Diagnostic::error(span, message));
         }
+        names.push(name);
+        names
     }
 }
 
 impl Lookup<'_> {
     /// Reads an operand that must name an existing namespace.
     pub(super) fn used_namespace(self, operands: &mut Operands) -> Result<NamespaceId, Diagnostic> {
-        let (name, span) = operands.name("a namespace name")?;
-        self.names.binder.find_namespace(name).map_err(|error| match error {
+        let written = operands.reference("a namespace name")?;
+        let Name { symbol: name, span, context } = written;
+        let here = self.names.binder.find_namespace(name);
+        if (context.is_protected() || here.is_err())
+            && let Some(id) = self.namespace_at_home(written)
+        {
+            return Ok(id);
+        }
+        here.map_err(|error| match error {
             Error::NoSuchNamespace(_) => self.unknown_namespace(name, span),
             _ => at(span)(error),
         })

@@ -8,7 +8,7 @@ use super::Outcome;
 use super::interface::{Import, Interface, whole_module};
 use super::operands::{Operands, at, unexpected};
 use crate::binder::NamespaceId;
-use crate::check::{Checker, Definer};
+use crate::check::{Binding, Checker, Definer};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::ir::{Program, UnitId};
@@ -87,9 +87,8 @@ impl Checker {
         let Some(module) = self.import_directly(&import, base, form.span) else { return Ok(()) };
         let layers =
             if listed.is_empty() { Vec::new() } else { layers(&*self.names.importer, &module) };
-        for (name, span) in
-            listed.into_iter().filter(|(name, _)| !layers.iter().any(|layer| layer.has(*name)))
-        {
+        listed.retain(|(name, _)| !layers.iter().any(|layer| layer.has(&self.program, *name)));
+        for (name, span) in listed {
             let message = format!("module `{}` does not provide `{name}`", import.name);
             self.diagnostics.error(Diagnostic::error(span, message));
         }
@@ -123,6 +122,7 @@ impl Checker {
             }
         };
         self.definer().bind_import(import, &module, base, span);
+        self.definer().shelter_modules();
         // A library macro's import is no more the user's than a library module's is.
         if !self.lookup().is_library_text(span) {
             let mut definer = self.definer();
@@ -188,8 +188,7 @@ impl Definer<'_> {
             if let Err(error) = check_version(inner, &found.interface, Some(import.name), span) {
                 self.diagnostics.error(error);
             }
-            // `m::x` in the module's macros must work whether or not the names carry over.
-            self.loaded(inner.name, &found);
+
             let inner_base = match inner.under {
                 _ if !inner.is_carried => continue,
                 None if module.interface.has_layer(&found.interface) => base,
@@ -202,19 +201,35 @@ impl Definer<'_> {
     }
 
     fn loaded(&mut self, name: Symbol, module: &Module) -> &mut Loaded {
-        self.names.modules.entry(module.unit).or_insert_with(|| Loaded {
-            name,
-            module: module.clone(),
-            top: {
-                let top = self.names.binder.create_module(name);
-                layers(&*self.names.importer, module)
-                    .iter()
-                    .for_each(|layer| layer.plant(top, &mut self.names.binder));
-                top
-            },
-            bound_in: Vec::new(),
-            is_direct: false,
-        })
+        if !self.names.modules.contains_key(&module.unit) {
+            self.load(name, module);
+        }
+        self.names.modules.get_mut(&module.unit).expect("the module has been loaded")
+    }
+
+    /// Takes in a module and all that it imports. Its macros may use those, whether or not their
+    /// names carry over.
+    fn load(&mut self, name: Symbol, module: &Module) {
+        let top = self.names.binder.create_module(name);
+        for layer in layers(&*self.names.importer, module) {
+            layer.plant(top, &mut self.names.binder);
+        }
+        let interface = &module.interface;
+        self.names.hygiene.snapshots.extend(interface.snapshots.iter().cloned());
+        if !self.program[module.unit].is_library {
+            let entries =
+                interface.sections.iter().flat_map(|it| it.bindings.iter().chain(&it.shared));
+            for &(name, binding) in entries {
+                self.names.note_binding(name, binding);
+                self.names.has_users_generics |= matches!(binding, Binding::Struct(id) if self.program.types[id].identity.generic.is_some());
+            }
+        }
+        let loaded =
+            Loaded { name, module: module.clone(), top, bound_in: Vec::new(), is_direct: false };
+        self.names.modules.insert(module.unit, loaded);
+        for inner in &interface.imports {
+            self.loaded(inner.name, &self.names.importer.dependency(module.unit, inner.name));
+        }
     }
 }
 

@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::xxh3_64;
 
+use super::hygiene::Snapshot;
+use super::parts::listed_names;
 use crate::binder::{Entry, Namespace, NamespaceId, Reach};
-use crate::check::{Binding, Definer, Lookup};
-use crate::form::Form;
-use crate::ir::{Header, Linkage, UnitId};
+use crate::check::{Binding, Lookup};
+use crate::ir::{FunctionId, Linkage, Program, UnitId};
 use crate::source::Span;
 use crate::symbol::Symbol;
 
@@ -22,8 +22,8 @@ pub(crate) struct Interface {
     is_standard: bool,
     /// Parents first.
     pub(super) sections: Vec<Section>,
-    /// A hash of the text of each definition that a user's macro wrote, in order of serial.
-    fingerprints: Vec<(u32, u64)>,
+    /// What the names in its macros' templates mean there, if those are protected or open.
+    pub(super) snapshots: Vec<((FunctionId, Symbol), Snapshot)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -62,7 +62,7 @@ pub(super) struct Outline {
     pub version: Option<Symbol>,
     pub declaration: Option<Span>,
     imports: Vec<(Import, NamespaceId)>,
-    fingerprints: Vec<(u32, u64)>,
+
     pub opened: FxHashSet<NamespaceId>,
     pub of_files: FxHashSet<NamespaceId>,
     /// What the library's macros have defined from the root.
@@ -71,16 +71,6 @@ pub(super) struct Outline {
     pub handling: FxHashSet<NamespaceId>,
     /// Imported entries whose bindings do not say so: aliases, and unavailable names.
     pub borrowed: FxHashSet<(NamespaceId, Symbol, Binding)>,
-}
-
-impl Definer<'_> {
-    /// Records what a macro wrote as the value of a definition, so that an importer can tell
-    /// whether another module's is the same. The library's macros give equal names equal meanings.
-    pub(in crate::check) fn note_generated(&mut self, serial: u32, value: &Form) {
-        if self.names.outline.name.is_some() && !self.lookup().is_library_text(value.span) {
-            self.names.outline.fingerprints.push((serial, xxh3_64(value.to_string().as_bytes())));
-        }
-    }
 }
 
 impl Lookup<'_> {
@@ -98,14 +88,18 @@ impl Lookup<'_> {
             version: outline.version,
             imports: imports.collect(),
             is_standard: outline.declaration.is_some_and(|span| self.is_library_text(span)),
-            fingerprints: outline.fingerprints.clone(),
+            snapshots: self.own_snapshots(),
             sections: public.iter().filter_map(|id| self.section(*id)).collect(),
         }
     }
 
-    pub(super) fn fingerprint(self, header: &Header) -> Option<u64> {
-        let all = &self.names.modules.get(&header.unit)?.module.interface.fingerprints;
-        Some(all[all.binary_search_by_key(&header.serial, |(serial, _)| *serial).ok()?].1)
+    fn own_snapshots(self) -> Vec<((FunctionId, Symbol), Snapshot)> {
+        let own = self.names.hygiene.snapshots.iter().filter(|((id, _), frames)| {
+            self.program[*id].header.unit == UnitId::MAIN && !frames.is_empty()
+        });
+        let mut own: Vec<_> = own.map(|(key, frames)| (*key, frames.clone())).collect();
+        own.sort_by_key(|((id, name), _)| (*id, name.as_str()));
+        own
     }
 
     fn section(self, id: NamespaceId) -> Option<Section> {
@@ -137,7 +131,7 @@ impl Lookup<'_> {
             handler: namespace.handler().filter(is_own_handler),
             is_of_file: outline.of_files.contains(&id),
         };
-        let is_empty = section.names().next().is_none() && section.shared.is_empty();
+        let is_empty = section.entries().next().is_none() && section.shared.is_empty();
         (id == NamespaceId::ROOT || !is_empty || outline.opened.contains(&id)).then_some(section)
     }
 
@@ -190,9 +184,11 @@ impl Interface {
     }
 
     /// Whether this is the full name of one of its bindings or namespaces.
-    pub(super) fn has(&self, listed: Symbol) -> bool {
+    pub(super) fn has(&self, program: &Program, listed: Symbol) -> bool {
         self.sections.iter().any(|section| {
-            let mut names = section.names().chain(section.shared.iter().map(|(name, _)| *name));
+            let entries = section.entries().chain(section.shared.iter().copied());
+            let mut names =
+                entries.flat_map(|(name, binding)| listed_names(program, name, binding));
             section.is_inside(listed) || names.any(|name| section.is_named(name, listed))
         })
     }
@@ -212,9 +208,10 @@ impl Section {
         rest == Some(name.as_str())
     }
 
-    pub fn names(&self) -> impl Iterator<Item = Symbol> {
-        let aliases = self.aliases.iter().map(|(name, ..)| *name);
-        self.bindings.iter().map(|(name, _)| *name).chain(aliases)
+    /// Its definitions and aliases, but not what is shared.
+    pub fn entries(&self) -> impl Iterator<Item = (Symbol, Binding)> {
+        let aliases = self.aliases.iter().map(|(name, binding, _)| (*name, *binding));
+        self.bindings.iter().copied().chain(aliases)
     }
 
     fn qualify(&self, name: Symbol) -> Symbol {

@@ -2,9 +2,11 @@
 
 use super::import::Module;
 use super::interface::{Interface, Section};
+use super::parts::listed_names;
+use super::search::is_library;
 use crate::binder::{Binder, NamespaceId};
 use crate::check::{Binding, Definer, Lookup};
-use crate::ir::{Constant, Header, Linkage, UnitId};
+use crate::ir::{Constant, Header, Linkage, Program, StructId, UnitId};
 use crate::source::Span;
 use crate::symbol::Symbol;
 
@@ -18,23 +20,32 @@ impl Definer<'_> {
                 section.shared.iter().for_each(|entry| self.admit(id, *entry, module.unit));
             }
             let only = only.filter(|only| !only.iter().any(|listed| section.is_inside(*listed)));
-            let is_wanted = |name| {
-                only.is_none_or(|only| only.iter().any(|listed| section.is_named(name, *listed)))
+            let is_wanted = |program: &Program, name, binding| {
+                only.is_none_or(|only| {
+                    let mut names = listed_names(program, name, binding);
+                    names.any(|name| only.iter().any(|listed| section.is_named(name, *listed)))
+                })
             };
-            if (only.is_some() || !section.shared.is_empty()) && !section.names().any(is_wanted) {
+            let wants_any =
+                || section.entries().any(|(name, it)| is_wanted(self.program, name, it));
+            if (only.is_some() || !section.shared.is_empty()) && !wants_any() {
                 continue;
             }
             let id = section.open_in(base, &mut self.names.binder);
             if section.is_of_file || id == base && id != NamespaceId::ROOT {
                 self.names.loaded_under.push(id);
             }
-            for entry in section.bindings.iter().filter(|(name, _)| is_wanted(*name)) {
+            for entry in &section.bindings {
+                if !is_wanted(self.program, entry.0, entry.1) {
+                    continue;
+                }
                 self.admit(id, *entry, module.unit);
                 if base != NamespaceId::ROOT {
                     self.display_with_module(entry.1);
                 }
             }
-            aliases.extend(section.aliases.iter().filter(|a| is_wanted(a.0)).map(|a| (id, a)));
+            let wanted = section.aliases.iter().filter(|a| is_wanted(self.program, a.0, a.1));
+            aliases.extend(wanted.map(|a| (id, a)));
 
             if let Some(namespace) = self.names.binder.namespace_mut(id) {
                 namespace.set_handler(namespace.handler().or(section.handler));
@@ -80,6 +91,7 @@ impl Definer<'_> {
         if twin.is_none() && !is_own && old_unit != UnitId::BUILTIN {
             return old_unit == from || self.settle_clash(id, name, old, new);
         }
+
         let is_new_better = old_unit == UnitId::BUILTIN
             || (self.lookup().is_defined(new)
                 && !self.lookup().is_defined(old)
@@ -90,21 +102,29 @@ impl Definer<'_> {
         } else {
             self.add_provider(old, from);
         }
+        let (winner, loser) = if is_new_better { (new, old) } else { (old, new) };
+        if !is_library(self.program, winner) {
+            self.shelter(loser);
+        }
         is_new_better
     }
 
     /// Keeps both of two modules' rivals, unless one is the standard library's: that gives way, so
     /// that the library can gain names. False if `new` is not to be bound.
     fn settle_clash(&mut self, id: NamespaceId, name: Symbol, old: Binding, new: Binding) -> bool {
-        let is_library = |binding| {
+        let is_standard = |binding| {
             self.lookup()
                 .header_of(binding)
                 .map(|header| self.lookup().is_library_text(header.span))
         };
-        match (is_library(old), is_library(new)) {
-            (Some(false), Some(true)) => return false,
+        match (is_standard(old), is_standard(new)) {
+            (Some(false), Some(true)) => {
+                self.shelter(new);
+                return false;
+            }
             (Some(true), Some(false)) => {
                 self.names.binder.undefine(id, name, &old);
+                self.shelter(old);
             }
             _ => {
                 self.names.clashing.insert(name);
@@ -132,10 +152,7 @@ impl Definer<'_> {
 
     /// The namespace of an alias's route: the module's own in `base`, or else one it imported.
     fn lender(&self, base: NamespaceId, path: Symbol) -> Option<NamespaceId> {
-        let from = |start| {
-            let mut parts = path.as_str().split('.').filter(|part| !part.is_empty());
-            parts.try_fold(start, |id, part| self.names.binder.namespace(id)?.child(part.into()))
-        };
+        let from = |start| self.lookup().namespace_below(start, path);
         from(base).or_else(|| from(NamespaceId::ROOT))
     }
 }
@@ -146,8 +163,10 @@ impl<'a> Lookup<'a> {
         match (a, b) {
             _ if a == b => false,
             (Binding::Procedure(a), Binding::Procedure(b)) => self.same_signature(a, b),
-            (Binding::Global(_), Binding::Global(_)) | (Binding::Struct(_), Binding::Struct(_)) => {
-                true
+            (Binding::Global(_), Binding::Global(_)) => true,
+            (Binding::Struct(a), Binding::Struct(b)) => {
+                let generic = |id: StructId| self.program.types[id].identity.generic;
+                generic(a).zip(generic(b)).is_none_or(|(a, b)| a == b)
             }
             _ => false,
         }
@@ -184,11 +203,12 @@ impl<'a> Lookup<'a> {
             _ => false,
         };
         if self.is_defined(a) && self.is_defined(b) {
-            let is_same_output = first.generated
-                && second.generated
-                && self.fingerprint(first) == self.fingerprint(second);
-            let is_same_text = !first.generated && self.is_same_place(first.span, second.span);
-            return agree && first.symbol == second.symbol && (is_same_output || is_same_text);
+            let is_same_output = first.generated.is_some() && first.generated == second.generated;
+            let is_same_text =
+                first.generated.is_none() && self.is_same_place(first.span, second.span);
+            return agree
+                && (first.name, first.linkage) == (second.name, second.linkage)
+                && (is_same_output || is_same_text);
         }
         agree && (first.symbol == second.symbol || first.linkage == Linkage::Extern)
     }

@@ -5,12 +5,19 @@ mod describe;
 mod files;
 mod frames;
 mod history;
+mod homes;
+mod hygiene;
 mod import;
 mod interface;
 mod merge;
 mod operands;
+mod parts;
 mod resolve;
+mod respell;
+mod search;
+mod shelter;
 mod strict;
+mod structs;
 mod suggest;
 mod why;
 
@@ -21,16 +28,18 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::describe::Description;
 pub(super) use self::history::{Environment, Time};
+pub(super) use self::hygiene::{Quoting, unmarked};
 pub(crate) use self::import::{Importer, Module};
 pub(crate) use self::interface::{Interface, LIBRARY_INTERNALS};
 pub(crate) use self::operands::{Operands, is_module_name, unexpected};
+pub(super) use self::search::{Frame, Stage};
 pub(crate) use self::suggest::defined_names;
 pub(crate) use self::why::{Explanation, FrameReport};
 use super::{Binding, Checker};
 use crate::binder::{Binder, NamespaceId};
 use crate::diagnostic::Diagnostic;
 use crate::form::{Form, FormKind};
-use crate::ir::UnitId;
+use crate::ir::{Provenance, UnitId};
 use crate::source::{FileId, Span};
 use crate::symbol::{Symbol, sym};
 
@@ -88,6 +97,16 @@ impl LookupOptions {
 pub(super) struct Names {
     pub binder: Binder<Binding>,
     pub history: history::History,
+    pub hygiene: hygiene::Hygiene,
+    shelter: shelter::Shelter,
+    /// The simple names of the procedures that users' units have bound in namespaces.
+    users_procedures: FxHashSet<Symbol>,
+    /// Whether any instance of a user's generic type has been defined or imported.
+    pub has_users_generics: bool,
+    /// For a simple name, the bound ones that differ from it only by having tags.
+    tagged_spellings: FxHashMap<Symbol, Vec<Symbol>>,
+    /// Set while `exists-type` is answered, by which a generic learns whether to define an instance.
+    pub wants_visible_instance: bool,
     /// The top-level form being checked.
     pub current_form: Span,
     /// From `register-type`, for structs that are not defined yet.
@@ -127,6 +146,12 @@ impl Names {
         Self {
             binder: Binder::new(),
             history: Default::default(),
+            hygiene: Default::default(),
+            shelter: Default::default(),
+            users_procedures: FxHashSet::default(),
+            has_users_generics: false,
+            tagged_spellings: FxHashMap::default(),
+            wants_visible_instance: false,
             current_form: Span::NONE,
             display_names: FxHashMap::default(),
             importer,
@@ -168,6 +193,11 @@ impl Names {
 
     pub fn has_failed(&self, name: Symbol) -> bool {
         !self.failed_names.is_empty() && self.failed_names.contains(&self.binder.simple_name(name))
+    }
+
+    /// That of a definition in the innermost file.
+    pub fn file_provenance(&self) -> Provenance {
+        self.files.last().map_or(Provenance::Own, |file| file.provenance)
     }
 
     /// The tops of the trees that `m::x` searches, in order of loading.

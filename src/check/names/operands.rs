@@ -8,7 +8,7 @@ use semver::{Version, VersionReq};
 use super::Outcome;
 use crate::binder::{self, Pattern};
 use crate::diagnostic::Diagnostic;
-use crate::form::Form;
+use crate::form::{Form, Name};
 use crate::reader::literal::{self, Literal};
 use crate::source::Span;
 use crate::symbol::Symbol;
@@ -40,6 +40,11 @@ impl<'a> Operands<'a> {
 
     pub fn name(&mut self, what: &str) -> Result<(Symbol, Span), Diagnostic> {
         self.take(what, |form| Some((as_name(form)?, form.span)))
+    }
+
+    /// As [`Self::name`], for looking it up.
+    pub fn reference(&mut self, what: &str) -> Result<Name, Diagnostic> {
+        self.take(what, |form| as_name(form).and(form.as_name()))
     }
 
     pub fn list(&mut self, what: &str) -> Result<&'a [Form], Diagnostic> {

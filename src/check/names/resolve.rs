@@ -1,8 +1,11 @@
 //! Choosing a name's binding, and refusing one that two modules define differently.
 
+use super::parts::whole_of;
+use super::search::Stage;
 use super::why::Choice;
 use crate::check::{Binding, Checker, Lookup};
 use crate::diagnostic::Diagnostic;
+use crate::form::Name;
 use crate::ir::{FunctionId, Hook, UnitId};
 use crate::source::Span;
 use crate::symbol::Symbol;
@@ -11,22 +14,15 @@ use crate::symbol::Symbol;
 pub(in crate::check) type Accept<'a> = &'a dyn Fn(Lookup, Binding) -> bool;
 
 impl Checker {
-    /// The first binding of the name that `accept` takes. `span` is that of the name itself.
+    /// The first binding of the name that `accept` takes.
     #[inline]
     pub(in crate::check) fn resolve(
         &mut self,
-        name: Symbol,
-        span: Span,
+        name: Name,
         accept: impl Fn(Lookup, Binding) -> bool,
     ) -> Option<Binding> {
-        let winner = self
-            .names
-            .binder
-            .lookup(name)
-            .flatten()
-            .copied()
-            .find(|b| accept(self.lookup(), *b))?;
-        Some(self.confirm(name, span, winner, &accept))
+        let winner = self.lookup().bindings(name).find(|b| accept(self.lookup(), *b))?;
+        Some(self.confirm(name, winner, &accept))
     }
 
     /// Applies the rules about ambiguity and visibility to a binding that lookup has chosen, and
@@ -34,8 +30,7 @@ impl Checker {
     #[inline]
     pub(in crate::check) fn confirm(
         &mut self,
-        name: Symbol,
-        span: Span,
+        name: Name,
         winner: Binding,
         accept: &dyn Fn(Lookup, Binding) -> bool,
     ) -> Binding {
@@ -43,11 +38,20 @@ impl Checker {
         if names.strict.is_none() && names.why.is_none() && names.clashing.is_empty() {
             return winner;
         }
-        self.scrutinise(name, span, winner, accept)
+        self.scrutinise(name, winner, accept)
     }
 
-    fn scrutinise(&mut self, name: Symbol, span: Span, first: Binding, accept: Accept) -> Binding {
+    fn scrutinise(&mut self, written: Name, first: Binding, accept: Accept) -> Binding {
+        let Name { symbol: name, span, context } = written;
+        let frame = self.lookup().frames(written).find(|frame| frame.iter().any(|it| it == first));
+        // The rules are about the frames that are open here.
+        if !frame.is_some_and(|frame| matches!(frame.stage, Stage::Site | Stage::Trusted)) {
+            self.lookup()
+                .explain(written, Some(Choice { winner: first, accept, is_refused: false }));
+            return first;
+        }
         let is_strict = self.names.strict.is_some()
+            && !context.is_protected()
             && self.names.strict == self.sources.file_of(span)
             && self.lookup().is_spelled_at(name, span);
         let is_visible = |lookup: Lookup, binding| !is_strict || lookup.is_direct(binding);
@@ -66,11 +70,8 @@ impl Checker {
             error.or_else(|| self.lookup().module_clash(name, span, winner, &is_visible)).or_else(
                 || is_strict.then(|| self.lookup().namespace_clash(name, span, winner, accept))?,
             );
-        self.lookup().explain(
-            name,
-            span,
-            Some(Choice { winner, accept, is_refused: error.is_some() }),
-        );
+        self.lookup()
+            .explain(written, Some(Choice { winner, accept, is_refused: error.is_some() }));
         if let Some(error) = error {
             self.diagnostics.lookup_error(error);
         }
@@ -152,9 +153,17 @@ impl Lookup<'_> {
     }
 
     fn between_modules(self, name: Symbol, span: Span, bindings: &[Binding]) -> Diagnostic {
-        self.ambiguity(name, span, bindings, |binding| self.describe(name, binding).in_module())
-            .note("imported modules define it differently")
-            .hint("write it with its module's name")
+        let name = whole_of(self.program, bindings[0]).unwrap_or(name);
+        self.ambiguity(name, span, bindings, |binding| {
+            let description = self.describe(name, binding);
+            let whole = whole_of(self.program, binding).zip(description.module);
+            whole.map_or_else(
+                || description.in_module(),
+                |(whole, module)| format!("{module}::{whole}"),
+            )
+        })
+        .note("imported modules define it differently")
+        .hint("write it with its module's name")
     }
 
     /// An error that offers each binding under the name that `spell` gives it.

@@ -1,11 +1,12 @@
 //! Errors for names that are not in scope, with what may have been meant.
 
 use super::interface::whole_module;
+use super::unmarked;
 use crate::binder::{NamespaceId, Reach};
 use crate::check::problem::Problem;
 use crate::check::{Binding, Checker, Lookup, Report};
 use crate::diagnostic::Diagnostic;
-use crate::form::Form;
+use crate::form::{Form, Name};
 use crate::ir::{FloatKind, IntKind};
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
@@ -41,12 +42,12 @@ pub(crate) fn defined_names(forms: &[Form]) -> Vec<Symbol> {
 
 impl Checker {
     /// Reports a name that is not bound, unless an earlier error explains that.
-    pub(in crate::check) fn error_unknown(&mut self, what: &str, name: Symbol, span: Span) {
-        let unavailable =
-            self.names.binder.lookup(name).flatten().find_map(|binding| match binding {
-                Binding::Unavailable(reason) => Some(*reason),
-                _ => None,
-            });
+    pub(in crate::check) fn error_unknown(&mut self, what: &str, written: Name) {
+        let Name { symbol: name, span, .. } = written;
+        let unavailable = self.lookup().bindings(written).find_map(|binding| match binding {
+            Binding::Unavailable(reason) => Some(reason),
+            _ => None,
+        });
         if let Some(reason) = unavailable {
             self.error(span, Problem::Unavailable(name, reason));
         } else if self.names.has_failed(name) || self.names.is_incomplete {
@@ -57,7 +58,7 @@ impl Checker {
         } else {
             let earlier = self.diagnostics.all().iter().filter(|it| it.is_error());
             let earlier = earlier.take(MOST_ERRORS_WITH_HINTS).count();
-            self.diagnostics.error(self.lookup().unknown_name(what, name, span, earlier));
+            self.diagnostics.error(self.lookup().unknown_name(what, written, earlier));
         }
     }
 }
@@ -67,11 +68,11 @@ impl Lookup<'_> {
     pub(in crate::check) fn unknown_name(
         self,
         what: &str,
-        name: Symbol,
-        span: Span,
+        written: Name,
         earlier_errors: usize,
     ) -> Diagnostic {
-        self.explain(name, span, None);
+        self.explain(written, None);
+        let Name { symbol: name, span, .. } = written;
         if let Some(display) = self.names.display_names.get(&name) {
             let hint = Some("`std.concepts.instantiate` defines a generic type".to_owned());
             let message = format!("type `{display}` has not been instantiated");
@@ -167,7 +168,11 @@ impl Lookup<'_> {
     fn close_spellings(self, what: &str, name: Symbol, simple: Symbol) -> Option<String> {
         let suits = |binding: &Binding| matches!(binding, Binding::Struct(_)) == (what == "type");
         if name == simple {
-            let visible = self.names.binder.visible().filter(|(_, binding)| suits(binding));
+            let visible = self
+                .names
+                .binder
+                .visible()
+                .filter(|(name, binding)| suits(binding) && unmarked(*name) == *name);
             let primitives = primitive_names().filter(|_| what == "type").map(Symbol::intern);
             return did_you_mean(closest(name, visible.map(|(name, _)| name).chain(primitives)));
         }

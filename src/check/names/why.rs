@@ -4,9 +4,11 @@ use std::cell::RefCell;
 
 use super::Description;
 use super::resolve::Accept;
+use super::search::Stage;
 use crate::binder::{Place, Visit};
 use crate::check::{Binding, Checker, Lookup};
 use crate::diagnostic::Diagnostic;
+use crate::form::Name;
 use crate::source::Span;
 use crate::symbol::Symbol;
 
@@ -63,7 +65,8 @@ impl Checker {
 
 impl Lookup<'_> {
     /// A form may be checked several times on trial, and the last time is the one that is kept.
-    pub(super) fn explain(self, name: Symbol, span: Span, choice: Option<Choice>) {
+    pub(super) fn explain(self, written: Name, choice: Option<Choice>) {
+        let Name { symbol: name, span, .. } = written;
         let Some(question) = &self.names.why else { return };
         let is_asked = (span.start..span.end).contains(&question.borrow().offset);
         if !is_asked || !self.is_spelled_at(name, span) {
@@ -79,20 +82,57 @@ impl Lookup<'_> {
             Some(Choice { accept, .. }) if accept(self, binding) => "hidden",
             _ => "unsuitable",
         };
-        let report = |visit: Visit<Binding>| FrameReport {
-            kind: frame_kind(visit.place),
+
+        let mut frames = self.searched_frames(written);
+        if let Some(Choice { winner, .. }) = choice
+            && !frames.iter().any(|(_, bindings)| bindings.contains(&winner))
+        {
+            frames.push((FrameReport::of_kind("argument-types"), vec![winner]));
+        }
+        let report = |(frame, bindings): (FrameReport, Vec<Binding>)| FrameReport {
+            bindings: bindings.into_iter().map(|b| (verdict(b), self.describe(name, b))).collect(),
+            ..frame
+        };
+        let frames = frames.into_iter().map(report).collect();
+        question.borrow_mut().answer = Some(Explanation { name, span, frames });
+    }
+
+    fn searched_frames(self, name: Name) -> Vec<(FrameReport, Vec<Binding>)> {
+        let mut all = Vec::new();
+        for &stage in self.stages(name) {
+            let kind = match stage {
+                Stage::Site => {
+                    let visits = self.names.binder.trace(name.symbol).into_iter();
+                    all.extend(
+                        visits.map(|visit| (self.open_frame(&visit), visit.bindings.to_vec())),
+                    );
+                    continue;
+                }
+                Stage::Marked => "macro-scope",
+                Stage::Snapshot | Stage::Home => "macro-definition",
+                Stage::Trusted | Stage::Library => "library-or-type",
+                Stage::Respelled => "type-code",
+            };
+            let frames = self.frames(name).filter(|frame| frame.stage == stage);
+            all.extend(frames.map(|frame| (FrameReport::of_kind(kind), frame.iter().collect())));
+        }
+        all
+    }
+
+    fn open_frame(self, visit: &Visit<Binding>) -> FrameReport {
+        FrameReport {
             namespace: (visit.namespace)
                 .filter(|_| !matches!(visit.place, Place::Root | Place::Private))
                 .and_then(|id| Some(self.names.binder.namespace(id)?.full_name())),
             only: visit.only.map(<[Symbol]>::to_vec),
-            bindings: visit
-                .bindings
-                .iter()
-                .map(|&b| (verdict(b), self.describe(name, b)))
-                .collect(),
-        };
-        let frames = self.names.binder.trace(name).into_iter().map(report).collect();
-        question.borrow_mut().answer = Some(Explanation { name, span, frames });
+            ..FrameReport::of_kind(frame_kind(visit.place))
+        }
+    }
+}
+
+impl FrameReport {
+    fn of_kind(kind: &'static str) -> Self {
+        Self { kind, namespace: None, only: None, bindings: Vec::new() }
     }
 }
 

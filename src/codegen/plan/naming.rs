@@ -6,16 +6,18 @@
 //! | `extern` in a module | `module::symbol`, and `symbol` in the module's own object |
 //! | `intern` in a module | `module::symbol.serial` |
 //! | `intern` outside a module, or `extern` there in a whole program | `symbol.serial` |
+//! | `extern`, and other units may hold the same definition or a namesake | `symbol.fingerprint`, and `symbol` |
 
 use std::mem::discriminant;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::fingerprint::Fingerprints;
 use super::{Binding, LinkSymbol, Origin, is_main};
 use crate::codegen::{Error, Input, Options, Purpose};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{COMPILER_PREFIX, Header, Item, Linkage, UnitId};
+use crate::ir::{COMPILER_PREFIX, Header, Item, Linkage, Provenance, UnitId};
 use crate::symbol::Symbol;
 use crate::target::Os;
 
@@ -24,11 +26,14 @@ pub(super) struct Naming<'a> {
     options: &'a Options,
     /// Every definition that is not `intern`, by its symbol.
     definitions: FxHashMap<Symbol, SmallVec<[Origin; 1]>>,
+    /// For each input.
+    fingerprints: Vec<Fingerprints<'a>>,
 }
 
 impl<'a> Naming<'a> {
     pub fn new(inputs: &'a [Input<'a>], options: &'a Options) -> Result<Self, Error> {
-        let mut naming = Self { inputs, options, definitions: FxHashMap::default() };
+        let fingerprints = inputs.iter().map(|input| Fingerprints::new(input.program)).collect();
+        let mut naming = Self { inputs, options, fingerprints, definitions: FxHashMap::default() };
         for (input, Input { program, .. }) in inputs.iter().enumerate() {
             for item in program.items().filter(|item| program.is_defined(*item)) {
                 let header = program.header(item);
@@ -52,6 +57,9 @@ impl<'a> Naming<'a> {
             }
             _ if !is_defined => self.resolve(origin),
             Linkage::Intern => Some(origin),
+            _ if self.is_named_by_content(origin) => {
+                Some(self.overriding(origin).unwrap_or(origin))
+            }
             _ if self.module(origin).is_some() => Some(origin),
             _ => self.preferred(header.symbol),
         };
@@ -76,6 +84,9 @@ impl<'a> Naming<'a> {
         }
 
         let is_whole = self.options.purpose == Purpose::WholeProgram;
+        if let Some(shared) = self.shared_symbol(origin) {
+            return Ok(shared);
+        }
         let name = match (linkage, module) {
             _ if holds_c_name => symbol.to_string(),
             (Linkage::Intern, Some(module)) => plain(format!("{module}::{symbol}.{serial}")),
@@ -90,7 +101,7 @@ impl<'a> Naming<'a> {
             (Linkage::Intern, None) => Binding::Private,
             (Linkage::Intern, Some(_)) => Binding::Borrowed,
             _ if !is_own && !holds_c_name => Binding::Borrowed,
-            (_, None) if !header.generated => Binding::Exported,
+            (_, None) if header.generated.is_none() => Binding::Exported,
             _ => Binding::Merged,
         };
         let needs_alias = binding == Binding::Merged
@@ -100,6 +111,66 @@ impl<'a> Naming<'a> {
             alias: needs_alias.then_some(symbol),
             ..LinkSymbol::new(name, binding, origin)
         })
+    }
+
+    /// Whether its symbol does not identify it: other units may hold the same definition, or another
+    /// one under that symbol.
+    fn is_named_by_content(&self, origin: Origin) -> bool {
+        let (program, header) = (self.inputs[origin.input].program, self.header(origin));
+        let unit = &program[header.unit];
+        if header.linkage != Linkage::Extern || unit.is_library || is_main(program, origin.item) {
+            return false;
+        }
+        match (header.provenance, origin.item) {
+            (Provenance::Included(_) | Provenance::Instance(_), _) if unit.name.is_some() => true,
+            _ if unit.name.is_some() => false,
+            _ if header.generated.is_some() => true,
+            (provenance, Item::Global(_)) => provenance != Provenance::Own,
+            (_, Item::Function(id)) => program.is_file_local(program[id].ty),
+        }
+    }
+
+    /// The name under which all copies of the definition become one, if it needs such a name.
+    fn shared_symbol(&self, origin: Origin) -> Option<LinkSymbol> {
+        let Header { symbol, unit, .. } = *self.header(origin);
+        let is_whole = self.options.purpose == Purpose::WholeProgram;
+        if !self.is_named_by_content(origin) || (is_whole && self.definitions[&symbol].len() == 1) {
+            return None;
+        }
+        let fingerprint = self.fingerprints[origin.input].of(origin.item);
+        if fingerprint.is_library && !is_whole {
+            return None;
+        }
+        let binding = match unit {
+            _ if is_whole => Binding::Private,
+            UnitId::MAIN => Binding::Merged,
+            _ => Binding::Borrowed,
+        };
+        let has_alias = binding == Binding::Merged && self.preferred(symbol) == Some(origin);
+        let name = plain(format!("{symbol}.{:016x}", fingerprint.hash));
+        Some(LinkSymbol {
+            alias: has_alias.then_some(symbol),
+            ..LinkSymbol::new(name, binding, origin)
+        })
+    }
+
+    /// The definition that a file gives by hand in place of this one: of what a macro wrote in another
+    /// file, or of a module's copy of what the file includes too.
+    fn overriding(&self, origin: Origin) -> Option<Origin> {
+        let header = self.header(origin);
+        let written = self
+            .preferred(header.symbol)
+            .filter(|it| self.module(*it).is_none() && !self.is_named_by_content(*it))?;
+        let fingerprint = |it: Origin| self.fingerprints[it.input].of(it.item).hash;
+        let overrides = match (self.module(origin), origin.item) {
+            (Some(_), _) => fingerprint(written) == fingerprint(origin),
+            (None, Item::Function(id)) => {
+                let program = self.inputs[origin.input].program;
+                header.generated.is_some() && !program.is_file_local(program[id].ty)
+            }
+            (None, Item::Global(_)) => header.generated.is_some(),
+        };
+        overrides.then_some(written)
     }
 
     /// A name that no other item has, nor anything in the C library.
@@ -131,7 +202,11 @@ impl<'a> Naming<'a> {
     fn preferred(&self, symbol: Symbol) -> Option<Origin> {
         self.definitions.get(&symbol)?.iter().copied().min_by_key(|origin| {
             let header = self.header(*origin);
-            (self.module(*origin).is_some(), header.unit != UnitId::MAIN, header.generated)
+            (
+                self.module(*origin).is_some(),
+                header.unit != UnitId::MAIN,
+                header.generated.is_some(),
+            )
         })
     }
 
@@ -139,8 +214,9 @@ impl<'a> Naming<'a> {
         let claims_symbol = |origin: Origin| {
             let header = self.header(origin);
             header.unit == UnitId::MAIN
-                && !header.generated
+                && header.generated.is_none()
                 && (header.linkage == Linkage::ExternC || self.module(origin).is_none())
+                && !self.is_named_by_content(origin)
         };
         if !claims_symbol(origin) {
             return Ok(());

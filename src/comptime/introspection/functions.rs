@@ -8,13 +8,14 @@ use crate::comptime::failure::Failure;
 use crate::comptime::nodes::DNode;
 use crate::comptime::run::Run;
 use crate::diagnostic::Diagnostic;
-use crate::form::Form;
+use crate::form::{Form, Name};
 use crate::ir::{FunctionId, Linkage, Parameter, TypeId};
+use crate::source::Span;
 use crate::symbol::Symbol;
 
 services! { run;
     "exists-variable" (_: Context, node: Node) -> bool {
-        Ok(run.read(node)?.as_atom().is_some_and(|name| run.checker.query_variable(name)))
+        Ok(run.read(node)?.as_name().is_some_and(|name| run.checker.query_variable(name)))
     }
 
     // The result type is not compared: it never tells two overloads apart.
@@ -66,6 +67,17 @@ services! { run;
         run.write_optional(nth(&names, index).map(|name| name.as_str()))
     }
 
+    "overload-parameters" (_: Context, node: Node) -> *mut DNode {
+        let functions = run.read(node)?.as_name().map(|name| run.checker.functions_named(name));
+        let span = run.fresh_span();
+        let lists = functions.into_iter().flatten().map(|function| {
+            let types = parameters(run, function).to_vec().into_iter();
+            Form::list(types.map(|it| run.checker.type_form(it.ty, span)).collect::<Vec<_>>(), span)
+        });
+        let list = Form::list(lists.collect::<Vec<_>>(), span);
+        run.write(&list)
+    }
+
     "fn-by-name-count" (_: Context, name: *const c_char) -> i32 {
         Ok(overloads(run, name)?.len() as i32)
     }
@@ -84,14 +96,14 @@ services! { run;
 }
 
 fn overloads(run: &mut Run, name: *const c_char) -> Result<Vec<FunctionId>, Failure> {
-    Ok(run.checker.functions_named(Symbol::intern(&text(name)?)))
+    Ok(run.checker.functions_named(Name::plain(Symbol::intern(&text(name)?), Span::NONE)))
 }
 
 /// The function that a name alone identifies: the `extern-c` one, or the only one.
 /// It is an error if there is none.
 fn sole_function(run: &mut Run, node: Node) -> Result<Option<FunctionId>, Failure> {
     let form = run.read(node)?;
-    let functions = form.as_atom().map(|name| run.checker.functions_named(name));
+    let functions = form.as_name().map(|name| run.checker.functions_named(name));
     let is_c = |id: &&FunctionId| run.checker.program()[**id].header.linkage == Linkage::ExternC;
     let message = match functions.as_deref() {
         None => "expected a function's name, found a list".to_owned(),

@@ -3,6 +3,7 @@
 use std::ffi::c_char;
 
 use super::marshal::{Flag, Node, nth};
+use crate::check::Errors;
 use crate::comptime::callback::{Context, services, text};
 use crate::comptime::failure::Failure;
 use crate::comptime::flaw::Flaw;
@@ -10,13 +11,27 @@ use crate::comptime::memory;
 use crate::comptime::nodes::{DNode, token_bytes};
 use crate::comptime::run::Run;
 use crate::diagnostic::Diagnostic;
+use crate::form::Form;
 use crate::ir::{Field, FloatKind, IntKind, Type, TypeId};
-use crate::symbol::Symbol;
+use crate::symbol::{Symbol, sym};
 use crate::target::{Os, Target};
 
 services! { run;
     "exists-type" (_: Context, node: Node) -> bool {
-        Ok(run.read_type(node)?.is_some())
+        let form = run.read(node)?;
+        Ok(run.checker.exists_type(&form))
+    }
+
+    "resolved-type" (_: Context, node: Node, keeps_const: Flag) -> *mut DNode {
+        let form = run.read(node)?;
+        // Behind a pointer, `(ref T)` is refused.
+        let pointer = Form::list([Form::atom(sym::P, form.span), form.clone()], form.span);
+        let pointer = run.checker.query_type(&pointer, Errors::Suppress);
+        let ty = pointer.and_then(|ty| run.checker.program().types.pointee(ty));
+        let Some(ty) = ty else { return Ok(std::ptr::null_mut()) };
+        let ty = if keeps_const.is_set() { ty } else { ty.unqualified() };
+        let resolved = run.checker.type_form(ty, form.span);
+        run.write(&resolved)
     }
 
     "types-equal" (_: Context, first: Node, second: Node) -> bool {
@@ -101,7 +116,8 @@ services! { run;
 
     "type-code" (_: Context, node: Node) -> *mut u8 {
         let ty = run.read_type(node)?;
-        run.write_optional(ty.map(|ty| run.checker.type_code(ty)))
+        let code = ty.map(|ty| run.checker.type_code(ty));
+        run.write_optional(code)
     }
 
     "type-display" (_: Context, node: Node) -> *mut u8 {

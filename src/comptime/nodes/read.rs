@@ -1,11 +1,13 @@
 //! Nodes back to forms. Nothing about a node is trusted.
 
 use std::ffi::c_char;
+use std::sync::Arc;
 
 use super::{DNode, Nodes, Origin};
 use crate::comptime::flaw::{Flaw, MAX_NODES};
 use crate::comptime::memory;
-use crate::form::{Form, FormKind};
+use crate::form::Form;
+use crate::hygiene::Context;
 use crate::reader::MAX_NESTING;
 use crate::source::{Span, keep_raw_bytes};
 use crate::symbol::Symbol;
@@ -136,7 +138,12 @@ impl<'a> Reader<'a> {
         if bytes.is_empty() {
             return Err(Flaw::EmptyToken);
         }
-        self.items.push(Form::atom(Symbol::intern(&keep_raw_bytes(bytes)), span));
+        let context = earlier.map_or_else(
+            || Context::of_static_origin(node.origin),
+            |form| form.context().inherited(),
+        );
+        let text = Symbol::intern(&keep_raw_bytes(bytes));
+        self.items.push(Form::atom(text, span).with_context(context));
         Ok(None)
     }
 
@@ -165,15 +172,19 @@ impl<'a> Reader<'a> {
         if self.items.len() == start && old_items.is_some_and(|old| old.len() == kept) {
             return Ok(earlier);
         }
-        let items = old[..kept].iter().cloned().chain(self.items.drain(start..)).collect();
-        self.items.push(Form { span, kind: FormKind::List(items) });
+        let items: Arc<[Form]> =
+            old[..kept].iter().cloned().chain(self.items.drain(start..)).collect();
+        self.items.push(Form::list(items, span));
         Ok(None)
     }
 }
 
 #[inline]
 fn is_same(a: &Form, b: &Form) -> bool {
-    a.span == b.span && a.as_atom() == b.as_atom() && a.identity() == b.identity()
+    a.span == b.span
+        && a.as_atom() == b.as_atom()
+        && a.identity() == b.identity()
+        && a.context() == b.context()
 }
 
 impl Origin {

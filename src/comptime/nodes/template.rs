@@ -39,9 +39,11 @@ struct Filler<'a> {
 impl Filler<'_> {
     fn add(&mut self, template: &Template, chain: &mut Chain) -> Result<(), Failure> {
         let node = match *template {
-            Template::Atom(text, span) => DNode {
+            Template::Atom(text, context, span) => DNode {
                 token: self.nodes.pool.allocate_string(&token_bytes(text.as_str()))?.cast(),
-                origin: self.nodes.remember(Origin::Form(Form::atom(text, self.expanded(span)))),
+                origin: self.nodes.remember(Origin::Form(
+                    Form::atom(text, self.expanded(span)).with_context(context),
+                )),
                 ..DNode::EMPTY
             },
             Template::List(ref parts, span) => {

@@ -1,0 +1,173 @@
+//! The frames in which a name is looked for, which depend on its [`Context`].
+
+use rustc_hash::FxHashSet;
+
+use crate::binder::Search;
+use crate::check::{Binding, Lookup};
+use crate::form::Name;
+use crate::hygiene::{Context, Home};
+use crate::ir::{Program, Role, TypeId};
+
+/// A group of frames.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::check) enum Stage {
+    /// The frames that are open where the name stands.
+    Site,
+    /// The variables that the same macro's templates have defined.
+    Marked,
+    /// What the name meant where its template was written.
+    Snapshot,
+    /// The namespace of the name's macro, and those around that.
+    Home,
+    /// Of the open frames, only what the library defined or what takes a user's struct.
+    Trusted,
+    /// What the library defines, and the root lacks.
+    Library,
+    /// The open frames, for the name with or without the tags of its types.
+    Respelled,
+}
+
+/// Some bindings of one name, which compete as overloads.
+#[derive(Clone, Copy)]
+pub(in crate::check) struct Frame<'a> {
+    pub stage: Stage,
+    bindings: &'a [Binding],
+    program: &'a Program,
+}
+
+pub(in crate::check) struct Frames<'a> {
+    lookup: Lookup<'a>,
+    name: Name,
+    stage: Stage,
+    source: Source<'a>,
+    later: &'static [Stage],
+}
+
+enum Source<'a> {
+    Binder(Search<'a, Binding>),
+    Listed(std::vec::IntoIter<&'a [Binding]>),
+}
+
+impl<'a> Lookup<'a> {
+    /// The frames that bind the name, in search order.
+    #[inline]
+    pub(in crate::check) fn frames(self, name: Name) -> Frames<'a> {
+        let (stage, later) = (self.stages(name)[0], &self.stages(name)[1..]);
+        Frames { lookup: self, name, stage, source: self.source(stage, name), later }
+    }
+
+    /// All the name's bindings, in search order.
+    #[inline]
+    pub(in crate::check) fn bindings(self, name: Name) -> impl Iterator<Item = Binding> + use<'a> {
+        self.frames(name).flat_map(Frame::iter)
+    }
+
+    /// As [`Self::bindings`], with each once, though several stages may find it.
+    pub(in crate::check) fn distinct_bindings(self, name: Name) -> Vec<Binding> {
+        let mut seen = FxHashSet::default();
+        self.bindings(name).filter(|binding| seen.insert(*binding)).collect()
+    }
+
+    #[inline]
+    pub(super) fn stages(self, name: Name) -> &'static [Stage] {
+        use Stage::{Library, Marked, Respelled, Site, Snapshot, Trusted};
+        match name.context {
+            Context::Plain | Context::Type(_) if self.program.types.has_tags => &[Site, Respelled],
+            Context::Plain | Context::Type(_) => &[Site],
+            Context::Protected(Home::Library) => &[Marked, Trusted, Library, Site],
+            Context::Open(Home::Library) => &[Site, Library],
+            Context::Protected(_) => &[Marked, Snapshot, Stage::Home, Trusted, Library, Site],
+            Context::Open(_) => &[Site, Snapshot, Stage::Home, Library, Respelled],
+            Context::Instance(_) => &[Site, Stage::Home, Respelled],
+        }
+    }
+
+    #[inline]
+    fn source(self, stage: Stage, name: Name) -> Source<'a> {
+        let binder = &self.names.binder;
+        let listed = match stage {
+            Stage::Site | Stage::Trusted => return Source::Binder(binder.search_for(name.symbol)),
+            Stage::Marked => match self.names.hygiene.marked(name) {
+                Some(marked) => return Source::Binder(binder.search_for(marked)),
+                None => Vec::new(),
+            },
+            Stage::Snapshot => self.snapshot_frames(name),
+            Stage::Home => self.home_frames(name),
+            Stage::Library => self.library_frames(name.symbol),
+            Stage::Respelled => self.respelled_frames(name),
+        };
+        Source::Listed(listed.into_iter())
+    }
+}
+
+impl<'a> Iterator for Frames<'a> {
+    type Item = Frame<'a>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Frame<'a>> {
+        loop {
+            let next = match &mut self.source {
+                Source::Binder(search) => search.next(),
+                Source::Listed(frames) => frames.next(),
+            };
+            if let Some(bindings) = next {
+                return Some(Frame { stage: self.stage, bindings, program: self.lookup.program });
+            }
+            (self.stage, self.later) =
+                self.later.split_first().map(|(next, rest)| (*next, rest))?;
+            self.source = self.lookup.source(self.stage, self.name);
+        }
+    }
+}
+
+impl<'a> Frame<'a> {
+    /// A frame of bindings that were found by other means than their name's context.
+    pub fn of(bindings: &'a [Binding], program: &'a Program) -> Self {
+        Self { stage: Stage::Home, bindings, program }
+    }
+
+    /// Oldest first.
+    #[inline]
+    pub fn iter(self) -> impl DoubleEndedIterator<Item = Binding> + use<'a> {
+        self.matching(|_| true)
+    }
+
+    /// As [`Self::iter`] and a filter, but applies `test` first, since it may be much cheaper.
+    #[inline]
+    pub fn matching<F: Fn(Binding) -> bool>(
+        self,
+        test: F,
+    ) -> impl DoubleEndedIterator<Item = Binding> + use<'a, F> {
+        let admits = move |it| self.stage != Stage::Trusted || is_trusted(self.program, it);
+        self.bindings.iter().copied().filter(move |it| test(*it) && admits(*it))
+    }
+}
+
+/// Whether a protected name may mean a binding that is in scope where its macro is called.
+fn is_trusted(program: &Program, binding: Binding) -> bool {
+    let is_users = |ty: TypeId| {
+        program
+            .types
+            .struct_behind(ty)
+            .is_some_and(|id| !program[program.types[id].unit].is_library)
+    };
+    match binding {
+        _ if is_library(program, binding) => true,
+        Binding::Procedure(id) => match &program[id].role {
+            Role::Macro(shape) => shape.parameters.iter().flatten().copied().any(is_users),
+            _ => program.signature(id).parameters.iter().any(|it| is_users(it.ty)),
+        },
+        Binding::Unavailable(_) | Binding::ResultOf(_) => true,
+        Binding::Global(_) | Binding::Struct(_) | Binding::Local(_) => false,
+    }
+}
+
+/// Whether the compiler or the standard library chose the binding's name.
+pub(super) fn is_library(program: &Program, binding: Binding) -> bool {
+    match binding {
+        Binding::Procedure(id) => program[id].header.is_library,
+        Binding::Global(id) => program[id].header.is_library,
+        Binding::Struct(id) => program.types[id].identity.is_library,
+        Binding::Local(_) | Binding::Unavailable(_) | Binding::ResultOf(_) => false,
+    }
+}

@@ -1,0 +1,86 @@
+//! Hashes of types that are the same in every program that has them.
+
+use std::hash::Hash;
+use std::mem::discriminant;
+
+use rustc_hash::FxHashSet;
+
+use super::*;
+
+impl Types {
+    /// Hashes what the struct holds, and of what it points to only the names.
+    pub fn hash_layout(&self, id: StructId, hasher: &mut StableHasher) {
+        let (mut pending, mut seen) = (vec![id], FxHashSet::default());
+        while let Some(id) = pending.pop() {
+            let fields = self[id].fields.as_deref().unwrap_or_default();
+            (self[id].is_union, self[id].attributes.is_unaliased, fields.len()).hash(hasher);
+            for field in fields {
+                without_tags(field.name).as_str().hash(hasher);
+                self.hash_spelling(field.ty, hasher);
+                pending.extend(self.struct_held(field.ty).filter(|held| seen.insert(*held)));
+            }
+        }
+    }
+
+    /// Hashes the type as it is written, with each struct's name for the struct.
+    pub fn hash_spelling(&self, ty: TypeId, hasher: &mut StableHasher) {
+        (ty.is_const(), discriminant(self.get(ty))).hash(hasher);
+        match self.get(ty) {
+            Type::Pointer(pointee) => self.hash_spelling(*pointee, hasher),
+            Type::Array(element, length) => {
+                length.hash(hasher);
+                self.hash_spelling(*element, hasher);
+            }
+            Type::Struct(id) => self[*id].identity.bare_name.as_str().hash(hasher),
+            Type::Function(signature) => {
+                (signature.retval, signature.variadic, signature.parameters.len()).hash(hasher);
+                self.hash_spelling(signature.result, hasher);
+                for parameter in &signature.parameters {
+                    parameter.passing.hash(hasher);
+                    self.hash_spelling(parameter.ty, hasher);
+                }
+            }
+            simple => simple.hash(hasher),
+        }
+    }
+
+    /// The struct that a type is, or is an array of.
+    pub fn struct_held(&self, mut ty: TypeId) -> Option<StructId> {
+        while let Type::Array(element, _) = self.get(ty) {
+            ty = *element;
+        }
+        self.as_struct(ty)
+    }
+
+    /// The structs that the type's spelling names.
+    pub fn structs_in(&self, ty: TypeId) -> Vec<StructId> {
+        match self.get(ty) {
+            Type::Pointer(inner) | Type::Array(inner, _) => self.structs_in(*inner),
+            Type::Struct(id) => vec![*id],
+            Type::Function(signature) => {
+                let types = signature.parameters.iter().map(|it| it.ty).chain([signature.result]);
+                types.flat_map(|ty| self.structs_in(ty)).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
+impl Program {
+    /// Whether the type names a struct that only one file, which is no module, can name.
+    pub fn is_file_local(&self, ty: TypeId) -> bool {
+        let is_local = |it: &Struct| it.linkage == Linkage::Intern && it.unit == UnitId::MAIN;
+        // The library's instances are exported, and hold their arguments' codes in their names.
+        let is_over_local = |it: &Struct| {
+            let mut arguments = it.name.as_str().split(['<', '>', ',', '^']).skip(1);
+            arguments.any(|code| {
+                self.types
+                    .structs
+                    .iter()
+                    .any(|it| is_local(it) && it.code().is_some_and(|it| it == code))
+            })
+        };
+        let mut named = self.types.structs_in(ty).into_iter().map(|id| &self.types[id]);
+        self[UnitId::MAIN].name.is_none() && named.any(|it| is_local(it) || is_over_local(it))
+    }
+}
