@@ -160,7 +160,7 @@ impl Definer<'_> {
             Signature { parameters, result: TypeId::VOID, retval: false, variadic: shape.has_rest };
         let ty = self.program.types.function(signature);
         mangle::function_symbol(
-            &self.program,
+            self.program,
             Symbol::intern(&format!("macro.{}", self.names.binder.qualify(name))),
             ty,
         )

@@ -131,7 +131,7 @@ impl Definer<'_> {
     }
 
     fn possible_rivals(&mut self, name: Symbol, function: &Function) -> Vec<Binding> {
-        self.definitions.overloads.update(&self.program);
+        self.definitions.overloads.update(self.program);
         // Macros and C functions can clash with procedures whose first parameter differs.
         let is_plain =
             !matches!(function.role, Role::Macro(_)) && function.header.linkage != Linkage::ExternC;
@@ -154,7 +154,7 @@ impl Definer<'_> {
 
     fn may_hide(&self, earlier: FunctionId) -> bool {
         match self.program[earlier].header.unit {
-            UnitId::BUILTIN => builtins::is_replaceable(&self.program, earlier),
+            UnitId::BUILTIN => builtins::is_replaceable(self.program, earlier),
             _ => self.displaces(Item::Function(earlier)),
         }
     }
