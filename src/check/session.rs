@@ -18,6 +18,9 @@ pub(crate) trait Listener {
     /// Runs the expression, and says whether it returned.
     fn run(&mut self, checker: &mut Checker, expression: &Expression) -> bool;
 
+    /// A definition has been checked. An error that this reports undoes it.
+    fn review_definition(&mut self, checker: &mut Checker);
+
     /// Bodies of functions that may already have run now refer to other items.
     fn functions_changed(&mut self);
 
@@ -125,6 +128,7 @@ impl Checker {
         self.definitions.release_symbols();
         let start = self.begin();
         self.top_level(form);
+        listener.review_definition(self);
         if self.has_failed_since(&start) {
             return self.undo_definitions(&start);
         }

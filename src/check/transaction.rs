@@ -80,7 +80,12 @@ impl Checker {
         let start = self.begin();
         if errors == Errors::Report {
             let answer = ask(self).filter(|_| !self.has_failed_since(&start));
-            self.undo_definitions(&start);
+            // With no error to keep, its warnings go too.
+            if self.has_failed_since(&start) {
+                self.undo_definitions(&start);
+            } else {
+                self.roll_back(&start);
+            }
             return answer;
         }
         self.diagnostics.begin_quiet();

@@ -48,7 +48,7 @@ pub(super) struct CommandLine {
 pub(super) enum Command {
     /// Compile a program and run it
     Run(Run),
-    /// Report a program's errors without generating it
+    /// Report a program's errors and warnings without generating it
     Check(Check),
     /// Build the project that dale.project describes
     Build(Build),

@@ -6,12 +6,12 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{OsStringValueParser, TypedValueParser};
+use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice, ValueEnum, ValueHint, value_parser};
 
 use crate::check::LookupOptions;
 use crate::comptime;
-use crate::diagnostic::Style;
+use crate::diagnostic::{Style, Warning, WarningPolicy};
 use crate::driver::{CodeOptions, Failed, LinkOptions, Options};
 use crate::source::{PrefixMap, SourceMap};
 use crate::target::Target;
@@ -45,10 +45,17 @@ pub(super) struct CheckFlags {
     #[arg(long, value_name = "TRIPLE", help_heading = "Code")]
     target: Option<String>,
 
-    /// When to colour errors
+    /// Turn off the warning with this name
+    #[arg(long, value_name = "NAME", value_delimiter = ',', value_parser = warning_name())]
+    #[arg(help_heading = "Messages")]
+    allow: Vec<Warning>,
+    /// Fail if there is any warning
+    #[arg(long, help_heading = "Messages")]
+    deny_warnings: bool,
+    /// When to colour errors and warnings
     #[arg(long, value_name = "WHEN", default_value = "auto", help_heading = "Messages")]
     color: ColorChoice,
-    /// How to write errors; json gives one object a line
+    /// How to write errors and warnings; json gives one object a line
     #[arg(long, value_name = "FORMAT", default_value = "human", help_heading = "Messages")]
     error_format: ErrorFormat,
     /// Print each macro call and its expansion
@@ -173,6 +180,7 @@ impl CheckFlags {
             code: CodeOptions::default(),
             link: LinkOptions::default(),
             style,
+            warnings: WarningPolicy { allowed: self.allow, deny: self.deny_warnings },
             timings: self.timings,
         })
     }
@@ -201,6 +209,11 @@ impl BuildFlags {
             ..self.check.into_options()?
         })
     }
+}
+
+fn warning_name() -> impl TypedValueParser<Value = Warning> {
+    PossibleValuesParser::new(Warning::ALL.map(Warning::name))
+        .try_map(|name| Warning::named(&name).ok_or("there is no such warning"))
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -1,6 +1,7 @@
 //! Errors and warnings as data, and their rendering.
 
 mod report;
+mod reporter;
 mod text;
 mod warning;
 
@@ -9,6 +10,7 @@ use std::io::{IsTerminal, Write};
 use rustc_hash::FxHashSet;
 
 use self::report::Report;
+pub(crate) use self::reporter::{Reporter, WarningPolicy};
 use self::text::Palette;
 pub(crate) use self::warning::Warning;
 use crate::source::{SourceMap, Span};
@@ -99,11 +101,9 @@ pub(crate) fn emit(diagnostics: &[Diagnostic], sources: &SourceMap, style: Style
 /// What makes two errors one to the user: a macro may check the same text several times.
 /// Each call of a faulty macro in the user's own text is still reported.
 fn identity<'a>(diagnostic: &'a Diagnostic, sources: &SourceMap) -> (u32, Option<u32>, &'a str) {
-    let calls = sources.expansion_chain(diagnostic.span).map(|expansion| expansion.call);
-    let outermost = calls.filter(|call| sources.is_user_text(*call)).last();
     (
         sources.user_span(diagnostic.span).start,
-        outermost.map(|call| call.start),
+        sources.outermost_user_call(diagnostic.span).map(|call| call.start),
         &diagnostic.message,
     )
 }

@@ -28,6 +28,10 @@ impl Warning {
         Self::ConflictingHooks,
     ];
 
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.name() == name)
+    }
+
     /// Build scripts and editors rely on these, so a name never changes.
     pub fn name(self) -> &'static str {
         match self {

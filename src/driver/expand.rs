@@ -37,6 +37,7 @@ impl Session {
         });
         self.print(&printed.collect::<Vec<_>>().join("\n"))?;
         self.verdict(checker)?;
+        self.deny_warnings()?;
         if let Some(line) = line.filter(|_| chosen.is_empty()) {
             return Err(self.refuse(format!("no macro is called at {}:{line}", file.display())));
         }

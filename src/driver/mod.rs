@@ -22,10 +22,7 @@ use std::io::{self, Write};
 use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::slice;
 use std::time::Instant;
-
-use rustc_hash::FxHashSet;
 
 pub(crate) use self::build::{Macros, Product, Request};
 pub(crate) use self::expand::Steps;
@@ -38,7 +35,7 @@ pub(crate) use self::project::Project;
 pub(crate) use self::scaffold::new_project;
 use self::timings::{Stage, Timings};
 use crate::check::{self, Checker};
-use crate::diagnostic::{self, Diagnostic, Style};
+use crate::diagnostic::{self, Diagnostic, Reporter, Style};
 use crate::module::{self, Compilation, Flags, Store};
 use crate::repl;
 use crate::source::{SourceMap, Span};
@@ -66,8 +63,7 @@ pub(crate) struct Session {
     store: Rc<Store>,
     progress: Rc<Progress>,
     timings: RefCell<Timings>,
-    /// The errors that the user has seen. Several inputs may import or include one faulty file.
-    shown: RefCell<FxHashSet<String>>,
+    reporter: RefCell<Reporter>,
 }
 
 /// A checked file. It is never freed: the process is about to end, and freeing takes time.
@@ -86,10 +82,11 @@ impl Session {
             project_paths: placed.filter_map(|it| Some((it.name, it.path.clone()?))).collect(),
             on_compile: Box::new(move |name| listener.say(format!("Compiling the module {name}"))),
         });
-        Self { options, store, progress, timings: RefCell::default(), shown: RefCell::default() }
+        let reporter = RefCell::new(Reporter::new(options.style, options.warnings.clone()));
+        Self { options, store, progress, timings: RefCell::default(), reporter }
     }
 
-    /// Reports the errors of the files, and generates nothing.
+    /// Reports the errors and warnings of the files, and generates nothing.
     pub fn check(&self, files: &[PathBuf]) -> Result<(), Failed> {
         self.check_all(&self.sort_inputs(files)?.sources, None, self.options.flags())?;
         self.finish();
@@ -109,6 +106,7 @@ impl Session {
             Err(error) => checker.add_error(error),
         }
         self.verdict(checker)?;
+        self.deny_warnings()?;
         self.finish();
         Ok(())
     }
@@ -128,7 +126,9 @@ impl Session {
             self.options.for_files(),
             self.options.flags(),
         );
-        repl::run(compilation, self.options.style).map_err(|error| self.refuse(error.to_string()))
+        let reporter = Reporter::new(self.options.style, self.options.warnings.clone());
+        repl::run(compilation, self.store.clone(), reporter)
+            .map_err(|error| self.refuse(error.to_string()))
     }
 
     fn sort_inputs(&self, files: &[PathBuf]) -> Result<Inputs, Failed> {
@@ -148,7 +148,10 @@ impl Session {
             self.check_versions(&compilation).and(self.verdict(&compilation.checker))?;
             Ok(Box::leak(Box::new(compilation)))
         };
-        files.iter().map(check).collect::<Vec<_>>().into_iter().collect()
+        let outcomes: Vec<Result<Checked, Failed>> = files.iter().map(check).collect();
+        let units = outcomes.into_iter().collect::<Result<_, _>>()?;
+        self.deny_warnings()?;
+        Ok(units)
     }
 
     fn open(
@@ -199,13 +202,23 @@ impl Session {
         if errors.is_empty() { Ok(()) } else { Err(self.fail(&errors, &self.options.project_text)) }
     }
 
-    /// Shows the checker's errors and warnings, and fails if it has errors.
+    /// Shows what the imported modules and the checker have to say, and fails if there are errors.
     fn verdict(&self, checker: &Checker) -> Result<(), Failed> {
-        if checker.diagnostics().is_empty() {
-            return Ok(());
+        for (warnings, sources) in self.store.take_warnings() {
+            self.show(&warnings, &sources);
         }
-        let failed = self.fail(checker.diagnostics(), &checker.sources);
-        if checker.diagnostics().iter().any(Diagnostic::is_error) { Err(failed) } else { Ok(()) }
+        self.show(checker.diagnostics(), checker.sources());
+        if checker.diagnostics().iter().any(Diagnostic::is_error) {
+            Err(Failed(()))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Fails if a warning has been shown under `--deny-warnings`.
+    fn deny_warnings(&self) -> Result<(), Failed> {
+        let denial = self.reporter.borrow_mut().denial();
+        denial.map_or(Ok(()), |error| Err(self.fail(&[error], &SourceMap::default())))
     }
 
     fn timed<T>(&self, stage: Stage, work: impl FnOnce() -> T) -> T {
@@ -229,14 +242,17 @@ impl Session {
         }
     }
 
+    fn show(&self, diagnostics: &[Diagnostic], sources: &SourceMap) {
+        let mut reporter = self.reporter.borrow_mut();
+        if reporter.wants_any(diagnostics) {
+            self.progress.stop();
+            reporter.show(diagnostics, sources);
+        }
+    }
+
     fn fail(&self, errors: &[Diagnostic], sources: &SourceMap) -> Failed {
-        self.progress.stop();
-        let is_new = |error: &&Diagnostic| {
-            let text = diagnostic::render(slice::from_ref(*error), sources, Style::Json);
-            self.shown.borrow_mut().insert(text)
-        };
-        let errors: Vec<_> = errors.iter().filter(is_new).cloned().collect();
-        Failed::with(&errors, sources, self.options.style)
+        self.show(errors, sources);
+        Failed(())
     }
 
     fn refuse(&self, message: impl Into<String>) -> Failed {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::project::{Project, ProjectModule};
 use crate::check::LookupOptions;
 use crate::codegen::{self, Purpose};
-use crate::diagnostic::Style;
+use crate::diagnostic::{Style, WarningPolicy};
 use crate::module::Flags;
 use crate::source::{PrefixMap, SourceMap};
 use crate::target::Target;
@@ -26,6 +26,7 @@ pub(crate) struct Options {
     pub code: CodeOptions,
     pub link: LinkOptions,
     pub style: Style,
+    pub warnings: WarningPolicy,
     pub timings: bool,
 }
 

@@ -11,7 +11,7 @@ use super::importer::{Importer, Record};
 use super::payload::{Imported, Included, Manifest, Payload};
 use super::save::save;
 use super::source::{Flags, Home, Source, Text};
-use super::{Module, Store, dtm};
+use super::{Module, Store, dtm, warnings};
 use crate::check::{self, Checker, Evaluator, MacroCall};
 use crate::comptime::{self, Engine};
 use crate::diagnostic::Diagnostic;
@@ -79,7 +79,7 @@ impl Compilation {
         if !importer.source.name.as_str().is_empty() {
             checker.declare_module(importer.source.name);
         }
-        let root = importer.source.root.add_to(&mut checker.sources);
+        let root = importer.source.root.add_to(checker.sources_mut());
         importer.record.borrow_mut().files.push((root, importer.source.root.clone()));
         Self { checker, engine, root, importer }
     }
@@ -124,6 +124,7 @@ impl Compilation {
             }
         }
         let mut diagnostics = self.checker.take_diagnostics();
+        diagnostics.retain(|it| it.is_error() || self.importer.source.shows_warnings());
         let sources = self.checker.sources;
         if let Home::Archive(archive, _) = &self.importer.source.home {
             let files = &self.importer.record.borrow().files;
@@ -160,6 +161,7 @@ impl Compilation {
             flags: source.flags,
             includes: included.collect(),
             imports: imported.collect(),
+            warnings: warnings::save(self.checker.diagnostics(), self.checker.sources()),
         };
         Ok(Module {
             source,

@@ -20,6 +20,7 @@ mod search;
 mod source;
 mod store;
 mod unify;
+mod warnings;
 
 use std::path::PathBuf;
 use std::rc::Rc;

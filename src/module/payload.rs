@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Flags;
+use super::warnings::SavedWarning;
 use crate::ir::{
     Field, FunctionAttributes, Global, Header, Linkage, Role, Struct, StructAttributes,
     StructIdentity, Tag, Type, TypeId,
@@ -31,7 +32,7 @@ pub(super) struct Payload {
     pub fingerprint: u64,
 }
 
-/// What a module was made from.
+/// What a module was made from, and what checking it had to say.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Manifest {
     pub target: String,
@@ -40,6 +41,7 @@ pub(super) struct Manifest {
     pub flags: Flags,
     pub includes: Vec<Included>,
     pub imports: Vec<Imported>,
+    pub warnings: Vec<SavedWarning>,
 }
 
 /// The module's files are numbered in the order in which they were read, the root being 0.

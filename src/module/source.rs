@@ -101,6 +101,11 @@ impl Source {
         matches!(self.home, Home::Library)
     }
 
+    /// The warnings of the standard library and of a `.dtm` are not the importer's to fix.
+    pub fn shows_warnings(&self) -> bool {
+        matches!(self.home, Home::Disk)
+    }
+
     /// The file that a user would point at for this module.
     pub fn path(&self) -> &Path {
         match &self.home {

@@ -15,9 +15,9 @@ use super::library::Library;
 use super::payload::{BUILD, Payload};
 use super::search::{Asker, Found, Place, check_name};
 use super::source::{Home, Source};
-use super::{Cache, Compilation, Module, Settings};
+use super::{Cache, Compilation, Module, Settings, warnings};
 use crate::diagnostic::Diagnostic;
-use crate::source::Span;
+use crate::source::{SourceMap, Span};
 use crate::symbol::Symbol;
 
 type Outcome = Result<Rc<Module>, Failure>;
@@ -29,6 +29,8 @@ pub(crate) struct Store {
     by_place: RefCell<FxHashMap<(Place, Symbol), Outcome>>,
     /// Every module that has been had, after its imports.
     modules: RefCell<Vec<Rc<Module>>>,
+    /// How many of those have given their warnings.
+    warned: Cell<usize>,
     /// The chain of imports that is being followed.
     unfinished: RefCell<Vec<Source>>,
     compiled: RefCell<Vec<Symbol>>,
@@ -43,6 +45,7 @@ impl Store {
             cache: OnceCell::new(),
             by_place: RefCell::default(),
             modules: RefCell::default(),
+            warned: Cell::default(),
             unfinished: RefCell::default(),
             compiled: RefCell::default(),
             time: Cell::default(),
@@ -73,6 +76,13 @@ impl Store {
             }
         };
         self.modules.borrow().iter().flat_map(files).collect()
+    }
+
+    /// The warnings of each of the user's modules that has been had since this was last asked.
+    pub fn take_warnings(&self) -> Vec<(Vec<Diagnostic>, SourceMap)> {
+        let modules = self.modules.borrow();
+        let new = modules.iter().skip(self.warned.replace(modules.len()));
+        new.filter(|it| it.source.shows_warnings()).filter_map(|it| warnings::restore(it)).collect()
     }
 
     /// The module that `(import name)` means.

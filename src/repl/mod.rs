@@ -1,15 +1,18 @@
 //! Reads forms, keeps their definitions and runs their expressions in this process.
 
+mod messages;
 mod terminal;
 
 use std::io::{self, BufRead, IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::path::Path;
+use std::rc::Rc;
 
+use self::messages::Messages;
 use crate::check::{Checker, Expression, Listener};
 use crate::comptime::{self, Engine, Stop};
-use crate::diagnostic::{self, Diagnostic, Style};
-use crate::module::Compilation;
+use crate::diagnostic::{Diagnostic, Reporter};
+use crate::module::{Compilation, Store};
 use crate::reader;
 use crate::source::{self, Span};
 
@@ -17,12 +20,16 @@ use crate::source::{self, Span};
 pub(crate) const INPUT_NAME: &str = "/dev/stdin";
 
 /// Runs until the input ends or the user's code calls `exit`, and gives the exit status.
-pub(crate) fn run(compilation: Compilation, style: Style) -> io::Result<u8> {
-    let mut repl = Repl { compilation, style, lines_read: 0 };
+pub(crate) fn run(
+    compilation: Compilation,
+    store: Rc<Store>,
+    reporter: Reporter,
+) -> io::Result<u8> {
+    let mut repl = Repl { compilation, messages: Messages::new(store, reporter), lines_read: 0 };
     writeln!(io::stdout(), "daleci {}, Ctrl-D to exit", env!("CARGO_PKG_VERSION"))?;
     repl.compilation.engine.begin_session();
     repl.compilation.checker.begin_session(repl.compilation.root);
-    report(&mut repl.compilation.checker, style);
+    repl.messages.flush(&mut repl.compilation.checker);
     if io::stdin().is_terminal() && io::stdout().is_terminal() {
         terminal::converse(repl)
     } else {
@@ -32,7 +39,7 @@ pub(crate) fn run(compilation: Compilation, style: Style) -> io::Result<u8> {
 
 struct Repl {
     compilation: Compilation,
-    style: Style,
+    messages: Messages,
     lines_read: u32,
 }
 
@@ -64,7 +71,7 @@ impl Repl {
                     return Ok(status);
                 }
                 if has_ended {
-                    return Ok(0);
+                    return Ok(self.messages.exit_status());
                 }
             }
         }
@@ -80,17 +87,18 @@ impl Repl {
             .and_then(|text| checker.sources.check_room(path, &text).map(|()| text))
             .map_err(|message| vec![Diagnostic::error(Span::NONE, message)]);
         let forms = text.and_then(|text| {
-            let file = checker.sources.add_piece(path.to_owned(), text, lines_before);
+            let file = checker.sources_mut().add_piece(path.to_owned(), text, lines_before);
             reader::read(checker.sources.file(file))
         });
 
-        let mut runner = Runner { engine, echo, style: self.style, next: Ok(Next::Continue(())) };
+        let mut runner =
+            Runner { engine, echo, messages: &mut self.messages, next: Ok(Next::Continue(())) };
         for form in forms.unwrap_or_else(|errors| {
-            diagnostic::emit(&errors, &checker.sources, self.style);
+            runner.messages.show(&errors, &checker.sources);
             Vec::new()
         }) {
             checker.enter(&form, &mut runner);
-            report(checker, self.style);
+            runner.messages.flush(checker);
         }
         runner.next
     }
@@ -99,13 +107,15 @@ impl Repl {
 struct Runner<'a> {
     engine: &'a Engine,
     echo: Echo,
-    style: Style,
+    messages: &'a mut Messages,
     next: io::Result<Next>,
 }
 
 impl Listener for Runner<'_> {
     fn run(&mut self, checker: &mut Checker, expression: &Expression) -> bool {
-        report(checker, self.style);
+        if !self.messages.review_expression(checker) {
+            return false;
+        }
         match self.execute(checker, expression) {
             Ok(Ok(())) => return true,
             Ok(Err(Stop::Error(error))) => checker.add_error(*error),
@@ -113,6 +123,10 @@ impl Listener for Runner<'_> {
             Err(error) => self.next = Err(error),
         }
         false
+    }
+
+    fn review_definition(&mut self, checker: &mut Checker) {
+        self.messages.review_definition(checker);
     }
 
     fn functions_changed(&mut self) {
@@ -144,13 +158,5 @@ impl Runner<'_> {
             }
         }
         Ok(outcome)
-    }
-}
-
-/// Shows the errors so far, and is done with them.
-fn report(checker: &mut Checker, style: Style) {
-    let errors = checker.take_diagnostics();
-    if !errors.is_empty() {
-        diagnostic::emit(&errors, &checker.sources, style);
     }
 }

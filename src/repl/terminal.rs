@@ -29,7 +29,9 @@ pub(super) fn converse(repl: Repl) -> io::Result<u8> {
         let entry = match editor.readline(PROMPT) {
             Ok(entry) => entry + "\n",
             Err(ReadlineError::Interrupted) => continue,
-            Err(ReadlineError::Eof) => return Ok(0),
+            Err(ReadlineError::Eof) => {
+                return Ok(editor.helper().map_or(0, |it| it.messages.exit_status()));
+            }
             Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => {
                 eprintln!("error: the terminal sent text that is not UTF-8");
                 continue;

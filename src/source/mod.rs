@@ -155,6 +155,17 @@ impl SourceMap {
         std::iter::successors(step(span), move |inner| step(inner.call)).take(self.expansions.len())
     }
 
+    /// The last of the calls that produced the span's text which is not library text.
+    pub fn outermost_user_call(&self, span: Span) -> Option<Span> {
+        let calls = self.expansion_chain(span).map(|expansion| expansion.call);
+        calls.filter(|call| self.is_user_text(*call)).last()
+    }
+
+    /// Every macro call so far.
+    pub fn macro_calls(&self) -> impl Iterator<Item = Span> + '_ {
+        self.expansions.iter().map(|expansion| expansion.call)
+    }
+
     /// Whether the span has a place, and one outside the standard library.
     pub fn is_user_text(&self, span: Span) -> bool {
         self.file_of(span).is_some_and(|file| !self.file(file).is_library)
