@@ -1,4 +1,5 @@
-//! Every `dale` block in the manual is a whole program, judged like a language test.
+//! Every `dale` block in the manual is a whole program, judged like a language test, and
+//! has no warning.
 //!
 //! A block that starts with `; file: NAME` is saved for the later programs of its page instead.
 
@@ -30,7 +31,10 @@ fn check_page(page: &Path) -> Vec<Result<(), String>> {
         }
         sandbox.write("example.dt", code);
         let case = Case::load(&sandbox.path("example.dt"));
-        let result = case.and_then(|case| case.check(&Build::Host("-O0")));
+        let result = case.and_then(|mut case| {
+            case.flags.push("--deny-warnings".into());
+            case.check(&Build::Host("-O0"))
+        });
         results.push(result.map_err(|why| format!("{}:{line}: {why}", page.display())));
     }
     results

@@ -2,7 +2,21 @@
 
 use std::fs::{self, File};
 
-use crate::support::{Outcome, Sandbox, cross_targets, project_path, run};
+use crate::support::{Outcome, Sandbox, cross_targets, dale_files, project_path, run};
+
+#[test]
+fn no_sample_has_a_warning() {
+    let files = dale_files(&project_path("samples"));
+    let (in_project, alone): (Vec<_>, Vec<_>) =
+        files.iter().partition(|file| file.starts_with(sample("two-libraries")));
+    assert!(!in_project.is_empty() && !alone.is_empty());
+    let dir = Sandbox::new();
+    for file in alone {
+        run(dir.dalec_command().args(["check", "--deny-warnings"]).arg(file)).success();
+    }
+    let mut project = dir.dalec_command();
+    run(project.current_dir(sample("two-libraries")).args(["check", "--deny-warnings"])).success();
+}
 
 #[test]
 fn hello() {

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `;=> text` | The next line of standard output. The program prints nothing else. |
 //! | `;! text` | An error on this line that contains the text. There is no other error. |
+//! | `;? text` | A warning on this line whose name or wording has the text. There is no other. |
 //! | `;; flags: -lm` | More arguments for the compiler. |
 //! | `;; exit: 3` | The exit status, if not 0. |
 //! | `;; skip: wasi (no threads)` | Not for targets with this word of `if-target`, and why. |
@@ -19,6 +20,9 @@ use serde_json::Value;
 use super::{CrossTarget, Sandbox, host_words, is_installed, run};
 
 const VALGRIND: [&str; 4] = ["valgrind", "--quiet", "--leak-check=full", "--error-exitcode=99"];
+
+/// Each with the severity that it expects.
+const MARKERS: [(&str, &str); 2] = [(";! ", "error"), (";? ", "warning")];
 
 /// One way to compile and run a case.
 #[derive(Clone, Debug)]
@@ -44,11 +48,18 @@ pub struct Case {
     pub path: PathBuf,
     pub flags: Vec<String>,
     output: Vec<String>,
-    /// Line and text.
-    errors: Vec<(u64, String)>,
+    diagnostics: Vec<Expected>,
     exit: Option<i32>,
     skipped: Vec<String>,
     valgrind: bool,
+}
+
+/// An error or a warning that a line must cause.
+#[derive(Clone, Debug)]
+struct Expected {
+    severity: &'static str,
+    line: u64,
+    text: String,
 }
 
 impl Case {
@@ -61,19 +72,21 @@ impl Case {
             } else if let Some((_, output)) = line.split_once(";=>") {
                 case.output.push(output.strip_prefix(' ').unwrap_or(output).trim_end().into());
             } else {
-                let texts = line.split(";! ").skip(1);
-                case.errors.extend(texts.map(|text| (number, text.trim().into())));
+                case.read_markers(number, line);
             }
         }
-        match (case.errors.is_empty(), case.output.is_empty() && case.exit.is_none()) {
-            (true, true) => Err("it expects nothing: add `;=>`, `;!` or `;; exit:`".into()),
-            (false, false) => Err("it expects errors, and also to run".into()),
-            _ => Ok(case),
+        let expects_to_run = !case.output.is_empty() || case.exit.is_some();
+        if !expects_to_run && case.diagnostics.is_empty() {
+            return Err("it expects nothing: add `;=>`, `;!`, `;?` or `;; exit:`".into());
         }
+        if expects_to_run && case.expects_errors() {
+            return Err("it expects errors, and also to run".into());
+        }
+        Ok(case)
     }
 
     pub fn expects_errors(&self) -> bool {
-        !self.errors.is_empty()
+        self.diagnostics.iter().any(|expected| expected.severity == "error")
     }
 
     /// The builds that apply: errors are checked once, and programs run everywhere.
@@ -116,12 +129,9 @@ impl Case {
                 target.runner.iter().map(String::as_str).collect()
             }
         };
+        self.check_diagnostics(&mut compile)?;
         if self.expects_errors() {
-            return self.check_errors(&mut compile);
-        }
-        let compiled = run(&mut compile);
-        if compiled.code != Some(0) || !compiled.stderr.is_empty() {
-            return Err(compiled.to_string());
+            return Ok(());
         }
         let words = [runner.as_slice(), &["./program"]].concat();
         let ran = sandbox.run(words[0], &words[1..]);
@@ -147,6 +157,18 @@ impl Case {
         Ok(())
     }
 
+    fn read_markers(&mut self, number: u64, line: &str) {
+        let mut rest = line;
+        while let Some(start) = MARKERS.iter().filter_map(|(marker, _)| rest.rfind(marker)).max() {
+            let expected = MARKERS.iter().find_map(|(marker, severity)| {
+                let text = rest[start..].strip_prefix(marker)?.trim().into();
+                Some(Expected { severity, line: number, text })
+            });
+            self.diagnostics.extend(expected);
+            rest = &rest[..start];
+        }
+    }
+
     fn check_output(&self, stdout: &str) -> Result<(), String> {
         let printed: Vec<&str> = stdout.lines().map(str::trim_end).collect();
         let differences: Vec<String> = (0..printed.len().max(self.output.len()))
@@ -161,38 +183,52 @@ impl Case {
         if differences.is_empty() { Ok(()) } else { Err(differences.join("\n")) }
     }
 
-    fn check_errors(&self, compile: &mut Command) -> Result<(), String> {
+    fn check_diagnostics(&self, compile: &mut Command) -> Result<(), String> {
         let compiled = run(compile.args(["--error-format", "json"]));
         let parsed: Result<Vec<Value>, _> =
             compiled.stderr.lines().map(serde_json::from_str).collect();
-        let (Some(1), Ok(found)) = (compiled.code, parsed) else {
-            return Err(format!("expected errors and exit status 1: {compiled}"));
-        };
-        let missing = self.errors.iter().filter(|want| !found.iter().any(|e| self.is(e, want)));
-        let extra = found.iter().filter(|e| !self.errors.iter().any(|want| self.is(e, want)));
+        let Ok(found) = parsed else { return Err(compiled.to_string()) };
+        let expected = &self.diagnostics;
+        let missing = expected.iter().filter(|want| !found.iter().any(|it| self.is(it, want)));
+        let extra = found.iter().filter(|it| !expected.iter().any(|want| self.is(it, want)));
         let complaints: Vec<String> = missing
-            .map(|(line, text)| format!("line {line}: expected an error with `{text}`"))
-            .chain(extra.map(|e| format!("line {}: unexpected error: {}", e["line"], words(e))))
+            .map(|it| format!("line {}: missing {} with `{}`", it.line, it.severity, it.text))
+            .chain(extra.map(unexpected))
             .collect();
-        if complaints.is_empty() { Ok(()) } else { Err(complaints.join("\n")) }
+        if !complaints.is_empty() {
+            return Err(complaints.join("\n"));
+        }
+        let status = i32::from(self.expects_errors());
+        if compiled.code != Some(status) {
+            return Err(format!("expected exit status {status}: {compiled}"));
+        }
+        Ok(())
     }
 
-    /// An error in another file counts for the line of this one that it refers to.
-    fn is(&self, error: &Value, (line, text): &(u64, String)) -> bool {
-        let others = ["expansions", "related"].into_iter().flat_map(|key| list(&error[key]));
-        let place = std::iter::once(error)
+    /// A diagnostic in another file counts for the line of this one that it refers to.
+    fn is(&self, found: &Value, expected: &Expected) -> bool {
+        let others = ["expansions", "related"].into_iter().flat_map(|key| list(&found[key]));
+        let place = std::iter::once(found)
             .chain(others)
             .find(|place| place["file"].as_str().is_some_and(|file| self.path == Path::new(file)));
-        place.is_some_and(|place| place["line"] == *line) && words(error).contains(text)
+        found["severity"] == expected.severity
+            && place.is_some_and(|place| place["line"] == expected.line)
+            && words(found).contains(&expected.text)
     }
 }
 
-/// All that an error says.
-fn words(error: &Value) -> String {
-    let parts = std::iter::once(&error["message"])
-        .chain(list(&error["related"]).iter().map(|related| &related["message"]))
-        .chain(list(&error["notes"]))
-        .chain([&error["hint"]]);
+fn unexpected(found: &Value) -> String {
+    let [file, severity] = ["file", "severity"].map(|key| found[key].as_str().unwrap_or_default());
+    format!("{file}:{}: unexpected {severity}: {}", found["line"], words(found))
+}
+
+/// All that a diagnostic says.
+fn words(found: &Value) -> String {
+    let parts = [&found["message"], &found["name"]]
+        .into_iter()
+        .chain(list(&found["related"]).iter().map(|related| &related["message"]))
+        .chain(list(&found["notes"]))
+        .chain([&found["hint"]]);
     parts.filter_map(Value::as_str).collect::<Vec<_>>().join("\n    ")
 }
 
