@@ -11,6 +11,7 @@ mod pretty;
 mod tests;
 mod token;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) use self::pretty::pretty;
@@ -37,6 +38,12 @@ pub(crate) fn read(file: &SourceFile) -> Result<Vec<Form>, Vec<Diagnostic>> {
     reader.errors.sort_by_key(|error| error.span.start);
     reader.errors.truncate(MAX_ERRORS);
     Err(reader.errors)
+}
+
+/// Where the atoms of a text are, bar its strings.
+pub(crate) fn words(text: &str) -> impl Iterator<Item = Range<usize>> {
+    let is_word = |token: &Token| matches!(token.kind, TokenKind::Word | TokenKind::UnusualWord);
+    Tokens::new(text).filter(is_word).map(|token| token.range)
 }
 
 /// Whether the text stops inside a list, a string or a comment, so that more could complete it.

@@ -24,3 +24,4 @@ mod repl;
 mod samples;
 mod saved_files;
 mod snippets;
+mod warnings;

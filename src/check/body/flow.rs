@@ -9,6 +9,7 @@ use super::{Note, OpenBody};
 use crate::check::problem::Problem;
 use crate::check::{Builder, Report};
 use crate::ir::*;
+use crate::lint;
 use crate::source::Span;
 use crate::symbol::Symbol;
 
@@ -32,6 +33,12 @@ impl Builder<'_> {
         }
         for (span, problem) in flow.problems {
             self.error(span, problem);
+        }
+        if self.diagnostics.failures() == failures {
+            let Self { program, sources, target, .. } = self;
+            for warning in lint::check(&open.tree, &open.usage, program, sources, target) {
+                self.diagnostics.warn(warning);
+            }
         }
     }
 }

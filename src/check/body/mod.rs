@@ -13,6 +13,7 @@ use super::problem::Problem;
 use super::{Binding, Builder, Checker, Definer, Report, Typing};
 use crate::form::Name;
 use crate::ir::*;
+use crate::lint::Usage;
 use crate::source::Span;
 use crate::symbol::Symbol;
 
@@ -32,6 +33,7 @@ pub(super) struct OpenBody {
     /// The address of a flag that each hook called clears if it fails.
     pub success: Option<ExprId>,
     pub arguments: ArgumentCache,
+    pub usage: Usage,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -108,6 +110,7 @@ impl OpenBody {
             loops: Vec::new(),
             success: None,
             arguments: ArgumentCache::default(),
+            usage: Usage::default(),
         }
     }
 

@@ -95,6 +95,7 @@ impl Checker {
     ) -> ExprId {
         let span = definition.span;
         let local = self.body.new_local(Some(definition.name), TypeId::ERROR, span);
+        self.body.usage.declare(local, definition.written.span);
         let bind = |checker: &mut Self, ty: TypeId| {
             checker.body.tree[local].ty = ty;
             checker.definer().bind_variable(
@@ -131,6 +132,10 @@ impl Checker {
             }
         };
         self.body.tree[local].ty = ty;
+        // A guard is there for what its hooks do.
+        if self.builder().has_hooks(ty) {
+            self.body.usage.mark_used(local);
+        }
         let cleanup = self.builder().local_cleanup(local);
         self.body.unscoped.with_destructors += u32::from(cleanup.is_some());
         self.body.add(ExprKind::Declare { local, init, cleanup }, TypeId::VOID, span)

@@ -256,7 +256,10 @@ impl Builder<'_> {
             _ => return None,
         };
         let kind = match storage {
-            Storage::Local(local) => ExprKind::Local(local),
+            Storage::Local(local) => {
+                self.body.usage.mark_used(local);
+                ExprKind::Local(local)
+            }
             Storage::Global(global) => ExprKind::Global(global),
         };
         let pointer = self.pointer_to(ty);
