@@ -1,15 +1,15 @@
-//! How the rest of the compiler starts a checker, and what it may ask of one.
+//! How the rest of the compiler starts a checker, and what it may ask of one that is at work.
 
 use std::rc::Rc;
 
 use super::body::OpenBody;
 use super::expand::Expander;
-use super::names::{Description, Names};
-use super::{Binding, Checker, Evaluator, Importer, Interface, LookupOptions, builtins};
-use crate::binder::{Binder, NamespaceId};
+use super::names::Names;
+use super::{Binding, Checker, Evaluator, Importer, LookupOptions, builtins};
+use crate::binder::Binder;
 use crate::diagnostic::Diagnostic;
-use crate::form::Form;
-use crate::ir::Program;
+
+use crate::ir::{Program, UnitId};
 use crate::source::{SourceMap, Span};
 use crate::symbol::Symbol;
 use crate::target::Target;
@@ -22,6 +22,8 @@ pub(crate) struct Options {
     pub print_expansions: bool,
     /// Keep each macro call and what it gave.
     pub record_expansions: bool,
+    /// Keep each definition, use and type by span.
+    pub record_facts: bool,
 }
 
 impl Checker {
@@ -35,6 +37,7 @@ impl Checker {
     ) -> Self {
         let mut program = Program::new(key);
         let mut names = Names::new(importer, lookup, options.drt);
+        names.facts = options.record_facts.then(Default::default);
         Self {
             builtins: builtins::define(&mut program, &mut names.binder),
             program,
@@ -52,6 +55,11 @@ impl Checker {
     /// Makes the unit a module, unless its own `module` form gives another name.
     pub fn declare_module(&mut self, name: Symbol) {
         self.definer().name_module(name);
+    }
+
+    /// As `(attr cto)` on the unit's `module` form.
+    pub fn make_compile_time_only(&mut self) {
+        self.program[UnitId::MAIN].compile_time_only = true;
     }
 
     pub fn program(&self) -> &Program {
@@ -89,28 +97,8 @@ impl Checker {
         self.names.current_form
     }
 
-    /// Each macro call and what it gave, in order, if [`Options::record_expansions`] is set.
-    pub fn expansions(&self) -> &[(Form, Option<Form>)] {
-        self.expansion.log()
-    }
-
     /// The namespace tree, and the frames that are open.
     pub fn namespaces(&self) -> &Binder<Binding> {
         &self.names.binder
-    }
-
-    /// The tops of the trees that `m::x` searches, in order of loading.
-    pub fn module_trees(&self) -> Vec<NamespaceId> {
-        self.names.module_trees()
-    }
-
-    /// `name` is the one it was found by, and serves for a binding that records none.
-    pub fn describe(&self, name: Symbol, binding: Binding) -> Description {
-        self.lookup().describe(name, binding)
-    }
-
-    /// The interface of the unit checked so far.
-    pub fn interface(&self) -> Interface {
-        self.lookup().interface()
     }
 }

@@ -12,6 +12,7 @@
 mod body;
 mod builtins;
 mod call;
+mod checked;
 mod constant;
 mod define;
 mod diagnostics;
@@ -33,6 +34,7 @@ mod wording;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::checked::Checked;
 use self::diagnostics::Report;
 pub(crate) use self::expand::{Evaluator, MacroCall};
 pub(crate) use self::facade::Options;
@@ -63,8 +65,8 @@ pub(crate) enum Binding {
 pub(crate) struct Checker {
     target: Target,
     builtins: builtins::Builtins,
-    pub program: Program,
-    pub sources: SourceMap,
+    program: Program,
+    sources: SourceMap,
     diagnostics: diagnostics::Diagnostics,
     names: names::Names,
     definitions: define::Definitions,

@@ -184,6 +184,10 @@ pub(super) struct Names {
     #[arg(long, value_name = "LINE:COLUMN", value_parser = place)]
     #[arg(conflicts_with_all = ["pattern", "extending"])]
     pub why: Option<(u32, u32)>,
+    /// Show the definition, type and uses of what is at this place
+    #[arg(long, value_name = "LINE:COLUMN", value_parser = place)]
+    #[arg(conflicts_with_all = ["pattern", "extending", "why"])]
+    pub at: Option<(u32, u32)>,
     /// text, json or sexp
     #[arg(long, default_value = "text")]
     pub format: names::Format,

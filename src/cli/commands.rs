@@ -53,8 +53,8 @@ fn subcommand(command: Command) -> Result<ExitCode, Failed> {
             let session = inspecting(&arguments.file, arguments.flags)?;
             session.expand(&arguments.file, arguments.at, steps)?;
         }
-        Command::Names(Names { file, pattern, extending, why, format, flags }) => {
-            let query = Query { pattern, extending, why, format };
+        Command::Names(Names { file, pattern, extending, why, at, format, flags }) => {
+            let query = Query { pattern, extending, why, at, format };
             inspecting(&file, flags)?.names(&file, &query)?;
         }
         Command::Cache { action } => {

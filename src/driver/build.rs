@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::output::{Outputs, STANDARD_OUTPUT};
 use super::timings::Stage;
-use super::{Checked, Failed, Inputs, Session, depfile, link};
+use super::{Failed, Inputs, Session, Unit, depfile, link};
 use crate::codegen::{self, Format, Purpose};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Linkage, UnitId};
@@ -44,7 +44,7 @@ pub(crate) enum Macros {
 
 impl Request {
     /// Of a module, `-c` makes its files. So does a command that names no program to make of it.
-    fn means_module_files(&self, module: &Checked) -> bool {
+    fn means_module_files(&self, module: &Unit) -> bool {
         let names_program = self.output.is_some() && self.module.is_none();
         self.product != Product::Executable || !(names_program || has_main(module))
     }
@@ -72,13 +72,13 @@ impl Session {
             return Err(self.refuse("`-m` makes a module of one file, which may `include` others"));
         }
         let name = request.module.as_deref().map(module_name).transpose();
-        let mut units = self.check_all(&sources, name.map_err(|why| self.refuse(why))?, flags)?;
+        let units = self.check_all(&sources, name.map_err(|why| self.refuse(why))?, flags)?;
 
         let read = self.files_read(request, &units);
         let mut outputs = Outputs::new(&read);
-        let product = match (request.product, units.as_mut_slice()) {
+        let product = match (request.product, units.as_slice()) {
             (Product::Executable | Product::File(Format::Object), [unit])
-                if let Some(name) = unit.checker.program[UnitId::MAIN].name
+                if let Some(name) = unit.checked.program()[UnitId::MAIN].name
                     && request.means_module_files(unit) =>
             {
                 self.module_files(name, unit, request, &mut outputs)?
@@ -120,7 +120,7 @@ impl Session {
     /// Generates and links a program. Gives the path at which it is until `outputs` are committed.
     pub(super) fn executable(
         &self,
-        units: &[Checked],
+        units: &[Unit],
         for_linker: &[PathBuf],
         path: &Path,
         outputs: &mut Outputs,
@@ -148,7 +148,7 @@ impl Session {
 
     pub(super) fn emit(
         &self,
-        units: &[Checked],
+        units: &[Unit],
         format: Format,
         purpose: Purpose,
     ) -> Result<Vec<u8>, Failed> {
@@ -159,7 +159,7 @@ impl Session {
 
     pub(super) fn link(
         &self,
-        units: &[Checked],
+        units: &[Unit],
         kind: link::Kind,
         objects: &[Vec<u8>],
         files: &[PathBuf],
@@ -186,7 +186,7 @@ impl Session {
     }
 
     /// Every file that the outputs depend on, once, with those on the command line first.
-    fn files_read(&self, request: &Request, units: &[Checked]) -> Vec<PathBuf> {
+    fn files_read(&self, request: &Request, units: &[Unit]) -> Vec<PathBuf> {
         let given = request.inputs.iter().chain(&self.options.code.bitcode);
         let given = given.chain(&self.options.project_path).cloned();
         let libraries = self.options.comptime.libraries.iter().filter(|path| path.is_file());
@@ -196,8 +196,8 @@ impl Session {
         all.filter(|path| seen.insert(path.clone())).collect()
     }
 
-    fn refuse_module_among(&self, units: &[Checked], format: Format) -> Result<(), Failed> {
-        match units.iter().find_map(|unit| unit.checker.program[UnitId::MAIN].name) {
+    fn refuse_module_among(&self, units: &[Unit], format: Format) -> Result<(), Failed> {
+        match units.iter().find_map(|unit| unit.checked.program()[UnitId::MAIN].name) {
             Some(name) if format == Format::Object => {
                 Err(self.refuse(format!("the module `{name}` must be the only file given to `-c`")))
             }
@@ -205,10 +205,10 @@ impl Session {
         }
     }
 
-    fn no_main(&self, units: &[Checked]) -> Failed {
+    fn no_main(&self, units: &[Unit]) -> Failed {
         const EXAMPLE: &str = "a program starts at `(def main (fn extern-c int (void) ...))`";
         let Some(unit) = units.first() else { return self.refuse("there is no file to compile") };
-        let (program, sources) = (&unit.checker.program, &unit.checker.sources);
+        let (program, sources) = (unit.checked.program(), &**unit.checked.sources());
         let file = sources.file(unit.root);
         let path = file.path.display();
         let mut headers = program.functions.iter().map(|function| &function.header);
@@ -225,21 +225,21 @@ impl Session {
         self.fail(&[error.hint(EXAMPLE)], sources)
     }
 
-    fn fail_in(&self, units: &[Checked], error: codegen::Error) -> Failed {
+    fn fail_in(&self, units: &[Unit], error: codegen::Error) -> Failed {
         let none = SourceMap::default();
-        let sources = units.get(error.input).map_or(&none, |unit| &unit.checker.sources);
+        let sources = units.get(error.input).map_or(&none, |unit| &**unit.checked.sources());
         self.fail(&[*error.diagnostic], sources)
     }
 }
 
-fn inputs(units: &[Checked]) -> Vec<codegen::Input<'_>> {
-    let checkers = units.iter().map(|unit| &unit.checker);
-    checkers.map(|it| codegen::Input { program: &it.program, sources: &it.sources }).collect()
+fn inputs(units: &[Unit]) -> Vec<codegen::Input<'_>> {
+    let results = units.iter().map(|unit| &unit.checked);
+    results.map(|it| codegen::Input { program: it.program(), sources: it.sources() }).collect()
 }
 
-fn has_main(unit: &Checked) -> bool {
+fn has_main(unit: &Unit) -> bool {
     let main = Symbol::intern("main");
-    unit.checker.program.functions.iter().any(|it| it.header.symbol == main && it.body.is_some())
+    unit.checked.program().functions.iter().any(|it| it.header.symbol == main && it.body.is_some())
 }
 
 fn module_name(path: &Path) -> Result<Symbol, String> {

@@ -21,14 +21,13 @@ impl Session {
     /// errors, since that is when they are most wanted.
     pub fn expand(&self, file: &Path, line: Option<u32>, steps: Steps) -> Result<(), Failed> {
         let options = check::Options { record_expansions: true, ..self.options.for_files() };
-        let mut compilation = self.open(file, None, options, self.options.flags())?;
-        self.run_checker(&mut compilation);
-        let checker = &compilation.checker;
-        let forms = reader::read(checker.sources.file(compilation.root)).unwrap_or_default();
+        let unit = self.run_checker(self.open(file, None, options, self.options.flags())?);
+        let checked = &unit.checked;
+        let forms = reader::read(checked.sources().file(unit.root)).unwrap_or_default();
 
-        let mut expander = Expander::new(checker.expansions(), steps);
+        let mut expander = Expander::new(checked.expansions(), steps);
         let chosen = match line {
-            Some(line) => expander.calls_at(&forms, line, &checker.sources),
+            Some(line) => expander.calls_at(&forms, line, checked.sources()),
             None => forms.iter().collect(),
         };
         let printed = chosen.iter().map(|form| match expander.expand(form) {
@@ -36,7 +35,7 @@ impl Session {
             None => format!("; {} expands to nothing\n", summary(form)),
         });
         self.print(&printed.collect::<Vec<_>>().join("\n"))?;
-        self.verdict(checker)?;
+        self.verdict(checked)?;
         self.deny_warnings()?;
         if let Some(line) = line.filter(|_| chosen.is_empty()) {
             return Err(self.refuse(format!("no macro is called at {}:{line}", file.display())));

@@ -34,9 +34,9 @@ use self::progress::Progress;
 pub(crate) use self::project::Project;
 pub(crate) use self::scaffold::new_project;
 use self::timings::{Stage, Timings};
-use crate::check::{self, Checker};
+use crate::check::{self, Checked};
 use crate::diagnostic::{self, Diagnostic, Reporter, Style};
-use crate::module::{self, Compilation, Flags, Store};
+use crate::module::{self, CheckedUnit, Compilation, Flags, Store};
 use crate::repl;
 use crate::source::{SourceMap, Span};
 use crate::symbol::Symbol;
@@ -67,7 +67,7 @@ pub(crate) struct Session {
 }
 
 /// A checked file. It is never freed: the process is about to end, and freeing takes time.
-type Checked = &'static mut Compilation;
+type Unit = &'static CheckedUnit;
 
 impl Session {
     pub fn new(options: Options) -> Self {
@@ -95,17 +95,20 @@ impl Session {
 
     /// Answers a question about the file's names, as far as its errors allow.
     pub fn names(&self, file: &Path, query: &names::Query) -> Result<(), Failed> {
-        let mut compilation =
-            self.open(file, None, self.options.for_files(), self.options.flags())?;
-        let prepared = query.prepare(&mut compilation.checker, compilation.root);
-        prepared.map_err(|error| self.fail(&[error], &compilation.checker.sources))?;
-        self.run_checker(&mut compilation);
-        let checker = &mut compilation.checker;
-        match query.answer(checker) {
-            Ok(text) => self.print(&text)?,
-            Err(error) => checker.add_error(error),
+        let options =
+            check::Options { record_facts: query.at.is_some(), ..self.options.for_files() };
+        let mut compilation = self.open(file, None, options, self.options.flags())?;
+        let offset = query.prepare(&mut compilation.checker, compilation.root);
+        let offset = offset.map_err(|error| self.fail(&[error], compilation.checker.sources()))?;
+        self.check_forms(&mut compilation);
+        let subject = query.subject(&mut compilation.checker);
+        let checked = &keep(compilation).checked;
+        let answer = subject.and_then(|subject| query.answer(checked, offset, subject));
+        if let Ok(text) = &answer {
+            self.print(text)?;
         }
-        self.verdict(checker)?;
+        let verdict = self.verdict(checked);
+        answer.map_err(|error| self.fail(&[error], checked.sources())).and(verdict)?;
         self.deny_warnings()?;
         self.finish();
         Ok(())
@@ -141,14 +144,14 @@ impl Session {
         files: &[PathBuf],
         module: Option<Symbol>,
         flags: Flags,
-    ) -> Result<Vec<Checked>, Failed> {
+    ) -> Result<Vec<Unit>, Failed> {
         let check = |file: &PathBuf| {
-            let mut compilation = self.open(file, module, self.options.for_files(), flags)?;
-            self.run_checker(&mut compilation);
-            self.check_versions(&compilation).and(self.verdict(&compilation.checker))?;
-            Ok(Box::leak(Box::new(compilation)))
+            let unit =
+                self.run_checker(self.open(file, module, self.options.for_files(), flags)?);
+            self.check_versions(unit).and(self.verdict(&unit.checked))?;
+            Ok(unit)
         };
-        let outcomes: Vec<Result<Checked, Failed>> = files.iter().map(check).collect();
+        let outcomes: Vec<Result<Unit, Failed>> = files.iter().map(check).collect();
         let units = outcomes.into_iter().collect::<Result<_, _>>()?;
         self.deny_warnings()?;
         Ok(units)
@@ -170,7 +173,12 @@ impl Session {
         Ok(compilation)
     }
 
-    fn run_checker(&self, compilation: &mut Compilation) {
+    fn run_checker(&self, mut compilation: Compilation) -> Unit {
+        self.check_forms(&mut compilation);
+        keep(compilation)
+    }
+
+    fn check_forms(&self, compilation: &mut Compilation) {
         let (started, folder) = (Instant::now(), env::current_dir());
         if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(|| compilation.check())) {
             let checker = &compilation.checker;
@@ -185,11 +193,10 @@ impl Session {
     }
 
     /// Refuses a module whose version is not one that the project accepts.
-    fn check_versions(&self, compilation: &Compilation) -> Result<(), Failed> {
+    fn check_versions(&self, unit: Unit) -> Result<(), Failed> {
         let mismatch = |chosen: &project::ProjectModule| {
             let (name, requirement) = (chosen.name, chosen.requirement.as_ref()?);
-            let found = match compilation.version_of(name)?.and_then(|it| it.as_str().parse().ok())
-            {
+            let found = match unit.version_of(name)?.and_then(|it| it.as_str().parse().ok()) {
                 Some(version) if requirement.matches(&version) => return None,
                 Some(version) => format!("is version {version}"),
                 None => "declares no version".to_owned(),
@@ -203,16 +210,12 @@ impl Session {
     }
 
     /// Shows what the imported modules and the checker have to say, and fails if there are errors.
-    fn verdict(&self, checker: &Checker) -> Result<(), Failed> {
+    fn verdict(&self, checked: &Checked) -> Result<(), Failed> {
         for (warnings, sources) in self.store.take_warnings() {
             self.show(&warnings, &sources);
         }
-        self.show(checker.diagnostics(), checker.sources());
-        if checker.diagnostics().iter().any(Diagnostic::is_error) {
-            Err(Failed(()))
-        } else {
-            Ok(())
-        }
+        self.show(checked.diagnostics(), checked.sources());
+        if checked.has_errors() { Err(Failed(())) } else { Ok(()) }
     }
 
     /// Fails if a warning has been shown under `--deny-warnings`.
@@ -258,4 +261,8 @@ impl Session {
     fn refuse(&self, message: impl Into<String>) -> Failed {
         self.fail(&[Diagnostic::error(Span::NONE, message)], &SourceMap::default())
     }
+}
+
+fn keep(compilation: Compilation) -> Unit {
+    Box::leak(Box::new(compilation.finish()))
 }

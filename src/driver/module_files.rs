@@ -5,7 +5,7 @@ use std::slice;
 
 use super::output::Outputs;
 use super::timings::Stage;
-use super::{Checked, Failed, Request, Session, link};
+use super::{Failed, Request, Session, Unit, link};
 use crate::codegen::{Format, Purpose};
 use crate::module;
 use crate::symbol::Symbol;
@@ -16,7 +16,7 @@ impl Session {
     pub(super) fn module_files(
         &self,
         name: Symbol,
-        unit: &mut Checked,
+        unit: &Unit,
         request: &Request,
         outputs: &mut Outputs,
     ) -> Result<PathBuf, Failed> {
@@ -26,7 +26,7 @@ impl Session {
         let path = |ending: &str| folder.join(format!("lib{name}{ending}"));
 
         let dtm = self.timed(Stage::Generate, || unit.dtm(name, &self.options.code.prefix_map));
-        let dtm = dtm.map_err(|error| self.fail(&[error], &unit.checker.sources))?;
+        let dtm = dtm.map_err(|error| self.fail(&[error], unit.checked.sources()))?;
         let units = slice::from_ref(unit);
         let generate = |purpose| {
             let object = self.emit(units, Format::Object, purpose)?;

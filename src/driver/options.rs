@@ -69,6 +69,7 @@ impl Options {
             drt: true,
             print_expansions: false,
             record_expansions: false,
+            record_facts: false,
         }
     }
 

@@ -12,7 +12,7 @@ pub(super) enum Failure {
     /// An error of the `import` form.
     AtImport(Box<Diagnostic>),
     /// Errors in the module, with the sources that their spans point into.
-    Within(Rc<(Vec<Diagnostic>, SourceMap)>),
+    Within(Rc<(Vec<Diagnostic>, Rc<SourceMap>)>),
 }
 
 impl Failure {

@@ -20,6 +20,7 @@ mod search;
 mod source;
 mod store;
 mod unify;
+mod unit;
 mod warnings;
 
 use std::path::PathBuf;
@@ -34,6 +35,7 @@ pub(crate) use self::search::check_name;
 pub(crate) use self::source::Flags;
 use self::source::{Source, Text};
 pub(crate) use self::store::Store;
+pub(crate) use self::unit::CheckedUnit;
 use crate::symbol::Symbol;
 use crate::{check, comptime};
 

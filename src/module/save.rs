@@ -11,25 +11,24 @@ use super::load::Loaded;
 use super::payload::{
     Definitions, Directory, Foreign, Origin, Piece, SavedFunction, Shape, decode, encode,
 };
-use crate::check::Checker;
+use crate::check::Checked;
 use crate::ir::{
     Body, Expr, ExprKind, Function, FunctionId, GlobalId, Program, StructId, TypeId, UnitId,
 };
 use crate::relocation::{self, SavedSpan, Saving, Table};
 use crate::source::{FileId, SourceMap, Span};
 
-/// Saves the checker's main unit, whose own text is in `files`.
+/// Saves a unit whose own text is in `files`.
 pub(super) fn save(
-    checker: &mut Checker,
+    checked: &Checked,
     files: &[FileId],
     loaded: &[Loaded],
     host_object: &[u8],
 ) -> Vec<u8> {
-    checker.program.record_operations();
-    let interface = checker.interface();
-    let program = &checker.program;
+    let interface = checked.interface();
+    let program = checked.program();
     let saver = Rc::new(Saver {
-        sources: RefCell::new(std::mem::take(&mut checker.sources)),
+        sources: Rc::clone(checked.sources()),
         files: files.iter().copied().zip(1..).collect(),
         numberings: Default::default(),
     });
@@ -70,12 +69,12 @@ pub(super) fn save(
     });
     contents.extend(eager);
     contents.extend(pieces.0);
-    checker.sources = saver.sources.take();
+
     contents
 }
 
 struct Saver {
-    sources: RefCell<SourceMap>,
+    sources: Rc<SourceMap>,
     files: FxHashMap<FileId, u32>,
     /// One for each [`Table`].
     numberings: [RefCell<Numbering>; 5],
@@ -102,7 +101,7 @@ impl Saving for Saver {
 
     /// Text that another module's macro wrote takes the place of that macro's call.
     fn span(&self, mut span: Span) -> SavedSpan {
-        let sources = self.sources.borrow();
+        let sources = &self.sources;
         loop {
             if let Some(file) = sources.file_of(span)
                 && let Some(&number) = self.files.get(&file)

@@ -156,7 +156,9 @@ impl Store {
             return Ok(module);
         }
         (self.settings.on_compile)(source.name);
-        let module = Compilation::of_module(self, source).into_module()?;
+        let mut compilation = Compilation::of_module(self, source);
+        compilation.check();
+        let module = compilation.finish().into_module()?;
         if let Some(cache) = self.cache() {
             // Without the entry, the next compilation is only slower.
             if self.compiled.borrow().is_empty() {

@@ -84,17 +84,17 @@ impl Repl {
         self.lines_read += entry.iter().filter(|byte| **byte == b'\n').count() as u32;
         let path = Path::new(INPUT_NAME);
         let text = source::decode(path, entry)
-            .and_then(|text| checker.sources.check_room(path, &text).map(|()| text))
+            .and_then(|text| checker.sources().check_room(path, &text).map(|()| text))
             .map_err(|message| vec![Diagnostic::error(Span::NONE, message)]);
         let forms = text.and_then(|text| {
             let file = checker.sources_mut().add_piece(path.to_owned(), text, lines_before);
-            reader::read(checker.sources.file(file))
+            reader::read(checker.sources().file(file))
         });
 
         let mut runner =
             Runner { engine, echo, messages: &mut self.messages, next: Ok(Next::Continue(())) };
         for form in forms.unwrap_or_else(|errors| {
-            runner.messages.show(&errors, &checker.sources);
+            runner.messages.show(&errors, checker.sources());
             Vec::new()
         }) {
             checker.enter(&form, &mut runner);
@@ -144,7 +144,7 @@ impl Runner<'_> {
         checker: &mut Checker,
         expression: &Expression,
     ) -> io::Result<Result<(), Stop>> {
-        let ty = checker.program.types.display(expression.ty);
+        let ty = checker.program().types.display(expression.ty);
         let mut out = io::stdout();
         if let Echo::Type = self.echo {
             writeln!(out, "{ty}")?;

@@ -206,6 +206,7 @@ impl Definer<'_> {
         self.body.unscoped.named += 1;
         self.names.history.begin_variable(name);
         self.define_name(bound, variable.span, Binding::Local(index as u32));
+        self.record_definition(written, Binding::Local(index as u32));
         index
     }
 }

@@ -4,7 +4,7 @@ use super::{Attributes, Definition, c_library};
 use crate::check::body::{Exit, OpenBody, Purpose};
 use crate::check::problem::Problem;
 use crate::check::types::Named;
-use crate::check::{Builder, Checker, Report, mangle};
+use crate::check::{Binding, Builder, Checker, Report, mangle};
 use crate::form::{Form, Name};
 use crate::ir::*;
 use crate::symbol::sym;
@@ -47,6 +47,7 @@ impl Checker {
             self.names.binder.simple_name(definition.name) == sym::INIT;
         let function = attributes.function(self.definer().header(definition, linkage, symbol), ty);
         let id = self.definer().declare_procedure(definition, function, body)?;
+        self.definer().record_definition(definition.written, Binding::Procedure(id));
         if !body.is_empty() {
             self.definer().claim_symbol(Item::Function(id), definition.value.span);
             self.quoting_for(id, attributes, |checker| {

@@ -105,6 +105,7 @@ impl Definer<'_> {
                 }
                 let declaration = mem::replace(&mut self.program[id], global);
                 self.definitions.record(Change::CompletedGlobal(id, Box::new(declaration)));
+                self.record_definition(definition.written, Binding::Global(id));
                 Some(id)
             }
             _ => {
@@ -113,6 +114,7 @@ impl Definer<'_> {
                     .for_each(|earlier| self.displace(name, Binding::Global(earlier)));
                 let id = self.program.add_global(global);
                 self.bind(definition, Binding::Global(id));
+                self.record_definition(definition.written, Binding::Global(id));
                 self.defined(name, definition.span);
                 Some(id)
             }

@@ -6,7 +6,7 @@ use super::{Attributes, Definition};
 use crate::check::body::{Exit, OpenBody, Purpose};
 use crate::check::problem::Problem;
 use crate::check::types::Named;
-use crate::check::{Checker, Definer, Report, mangle};
+use crate::check::{Binding, Checker, Definer, Report, mangle};
 use crate::form::{Form, Name};
 use crate::ir::*;
 use crate::source::Span;
@@ -64,6 +64,7 @@ impl Checker {
             body: None,
         };
         let id = self.definer().declare_procedure(definition, function, body)?;
+        self.definer().record_definition(definition.written, Binding::Procedure(id));
         if self.body.in_procedure() && !self.lookup().is_library_text(definition.span) {
             self.definitions.open_macros.push(id);
         }

@@ -247,10 +247,11 @@ impl Definer<'_> {
         let (name, span) = (self.names.binder.qualify(definition.name), definition.span);
         let value = definition.value;
         let generated = (span.expansion.is_some() || value.span.expansion.is_some()).then(|| {
-            match self.lookup().is_library_text(value.span) {
-                true => 0,
-                false => text_hash(value, &self.program.name_salt()),
-            }
+            // A macro that the library defines for a user may hold any of the user's text.
+            let is_users_macro =
+                value.operands_of(sym::MACRO).is_some() && !self.is_named_by_library(definition);
+            let is_standard = self.lookup().is_library_text(value.span) && !is_users_macro;
+            if is_standard { 0 } else { text_hash(value, &self.program.name_salt()) }
         });
         let serial = self.next_serial();
         Header {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::attributes::split_attributes;
 use super::{Change, Definition};
 use crate::binder::shown_name;
+use crate::check::names::Referent;
 use crate::check::problem::Problem;
 use crate::check::{Binding, Checker, Definer, Report};
 use crate::form::{Form, Name};
@@ -66,10 +67,13 @@ impl Checker {
             }
             None => self.definer().declare_struct(definition, linkage),
         };
-        let fields = match operands.get(1) {
-            Some(members) => self.members(members)?,
-            None => return Some(()),
-        };
+        self.definer().record_definition(definition.written, Binding::Struct(id));
+        let Some(members) = operands.get(1) else { return Some(()) };
+        let fields = self.members(members)?;
+        let names = members.as_list()?.iter().map(|member| member.as_list()?[0].as_name());
+        for (index, name) in (0..).zip(names).filter_map(|(index, name)| Some((index, name?))) {
+            self.definer().record_definition(name, Referent::Member(id, index));
+        }
         if is_opaque {
             return Some(());
         }

@@ -1,6 +1,7 @@
 //! Addresses, pointers, members and stores.
 
 use crate::check::body::Note;
+use crate::check::names::Referent;
 use crate::check::problem::Problem;
 use crate::check::{Builder, Checker, Errors, Report};
 use crate::form::Form;
@@ -76,11 +77,15 @@ impl Checker {
     }
 
     pub(super) fn find_member(&mut self, ty: TypeId, name: &Form) -> Option<(u32, Field)> {
-        let member = self.name("a member's name", name)?;
+        let written = self.reference("a member's name", name)?;
+        let member = written.symbol;
         self.builder().require_storable("a value with members", ty, name.span)?;
         let found = (0..)
             .zip(self.program.types.fields(ty).iter().copied())
             .find(|(_, field)| field.name == member);
+        if let Some(((index, _), id)) = found.zip(self.program.types.as_struct(ty)) {
+            self.definer().record_use(written, Referent::Member(id, index));
+        }
         found.or_else(|| self.error(name.span, Problem::NoSuchMember(ty, member)).none())
     }
 

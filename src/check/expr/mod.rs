@@ -27,7 +27,9 @@ impl Checker {
                 .reuse(form, wanted)
                 .or_else(|| self.descend(form.span, |checker| checker.list(form, items, wanted))),
         };
-        checked.unwrap_or_else(|| self.builder().poison(form.span))
+        let expr = checked.unwrap_or_else(|| self.builder().poison(form.span));
+        self.record_type(form, expr);
+        expr
     }
 
     /// Checks an expression that has to give a value of this type.

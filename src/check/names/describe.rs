@@ -1,5 +1,6 @@
 //! A binding in words.
 
+use super::Referent;
 use crate::check::{Binding, Lookup};
 use crate::ir::{FunctionId, Role, StructId};
 use crate::source::Span;
@@ -44,6 +45,27 @@ impl Lookup<'_> {
         };
         let module = self.unit_of(binding).and_then(|unit| self.program.units[unit.index()].name);
         Description { name, kind, signature, module, span: self.span_of(binding) }
+    }
+
+    pub(in crate::check) fn describe_referent(self, referent: Referent) -> Description {
+        let types = &self.program.types;
+        match referent {
+            Referent::Item(binding) => self.describe(Symbol::intern(""), binding),
+            Referent::Variable { name, ty, definition } => Description {
+                name,
+                kind: "local",
+                signature: types.display(ty),
+                module: None,
+                span: definition,
+            },
+            Referent::Member(id, index) => {
+                let whole = self.describe(types[id].name, Binding::Struct(id));
+                let field = types[id].fields.as_deref().and_then(|all| all.get(index as usize));
+                let (name, signature) =
+                    field.map_or((whole.name, String::new()), |it| (it.name, types.display(it.ty)));
+                Description { name, kind: "member", signature, ..whole }
+            }
+        }
     }
 
     pub(super) fn span_of(self, binding: Binding) -> Span {

@@ -2,6 +2,7 @@
 
 mod aliases;
 mod describe;
+mod facts;
 mod files;
 mod frames;
 mod history;
@@ -27,6 +28,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::describe::Description;
+pub(crate) use self::facts::{Facts, Referent};
 pub(super) use self::history::{Environment, Time};
 pub(super) use self::hygiene::{Quoting, unmarked};
 pub(crate) use self::import::{Importer, Module};
@@ -98,6 +100,8 @@ pub(super) struct Names {
     pub binder: Binder<Binding>,
     pub history: history::History,
     pub hygiene: hygiene::Hygiene,
+    /// `None` unless they are being kept.
+    pub facts: Option<Facts>,
     shelter: shelter::Shelter,
     /// The simple names of the procedures that users' units have bound in namespaces.
     users_procedures: FxHashSet<Symbol>,
@@ -147,6 +151,7 @@ impl Names {
             binder: Binder::new(),
             history: Default::default(),
             hygiene: Default::default(),
+            facts: None,
             shelter: Default::default(),
             users_procedures: FxHashSet::default(),
             has_users_generics: false,

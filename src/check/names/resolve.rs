@@ -35,10 +35,12 @@ impl Checker {
         accept: &dyn Fn(Lookup, Binding) -> bool,
     ) -> Binding {
         let names = &self.names;
-        if names.strict.is_none() && names.why.is_none() && names.clashing.is_empty() {
-            return winner;
+        let is_simple = names.strict.is_none() && names.why.is_none() && names.clashing.is_empty();
+        let winner = if is_simple { winner } else { self.scrutinise(name, winner, accept) };
+        if self.names.facts.is_some() {
+            self.definer().record_use(name, winner);
         }
-        self.scrutinise(name, winner, accept)
+        winner
     }
 
     fn scrutinise(&mut self, written: Name, first: Binding, accept: Accept) -> Binding {

@@ -26,6 +26,7 @@ pub(super) struct Choice<'a> {
     pub is_refused: bool,
 }
 
+#[derive(Clone)]
 pub(crate) struct Explanation {
     pub name: Symbol,
     pub span: Span,
@@ -33,6 +34,7 @@ pub(crate) struct Explanation {
     pub frames: Vec<FrameReport>,
 }
 
+#[derive(Clone)]
 pub(crate) struct FrameReport {
     /// The form or rule that has it searched.
     pub kind: &'static str,
@@ -48,12 +50,14 @@ impl Checker {
     pub fn watch(&mut self, offset: u32) {
         self.names.why = Some(RefCell::new(Question { offset, answer: None }));
     }
+}
 
-    /// Fails if no name there was looked up.
-    pub fn take_explanation(&mut self) -> Result<Explanation, Diagnostic> {
-        let question = self.names.why.take().map(RefCell::into_inner);
+impl Lookup<'_> {
+    /// Fails if no name at the watched offset was looked up.
+    pub(in crate::check) fn explanation(self) -> Result<Explanation, Diagnostic> {
+        let question = self.names.why.as_ref().map(RefCell::borrow);
         let start = question.as_ref().map_or(0, |question| question.offset);
-        question.and_then(|question| question.answer).ok_or_else(|| {
+        question.and_then(|question| question.answer.clone()).ok_or_else(|| {
             Diagnostic::error(
                 Span { start, end: start, expansion: None },
                 "no name is looked up here",
@@ -61,9 +65,7 @@ impl Checker {
             .note("`--why` explains a use of a variable, procedure or type")
         })
     }
-}
 
-impl Lookup<'_> {
     /// A form may be checked several times on trial, and the last time is the one that is kept.
     pub(super) fn explain(self, written: Name, choice: Option<Choice>) {
         let Name { symbol: name, span, .. } = written;

@@ -10,7 +10,7 @@ use serde::Serialize;
 pub(crate) use self::render::Format;
 use crate::binder::{NamespaceId, Pattern, shown_name};
 use crate::check::names::{Description, Explanation, FrameReport, LIBRARY_INTERNALS};
-use crate::check::{Binding, Checker, Errors};
+use crate::check::{Binding, Checked, Checker, Errors};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{FunctionId, Role, TypeId, UnitId};
 use crate::reader;
@@ -24,6 +24,8 @@ pub(crate) struct Query {
     pub extending: Option<String>,
     /// The line and column of a name to explain, in place of the list.
     pub why: Option<(u32, u32)>,
+    /// The line and column of a name or expression to describe, in place of the list.
+    pub at: Option<(u32, u32)>,
     pub format: Format,
 }
 
@@ -68,11 +70,22 @@ struct Candidate {
     row: Row,
 }
 
+/// What is at one place.
+#[derive(Serialize)]
+struct Summary {
+    place: Option<Place>,
+    /// Of the innermost expression there.
+    #[serde(rename = "type")]
+    ty: Option<String>,
+    binding: Option<Row>,
+    uses: Vec<Place>,
+}
+
 impl Query {
-    /// To be called before the file is checked.
-    pub fn prepare(&self, checker: &mut Checker, file: FileId) -> Result<(), Diagnostic> {
-        let Some((line, column)) = self.why else { return Ok(()) };
-        let source = checker.sources.file(file);
+    /// To be called before the file is checked. Gives the offset that is asked about, if one is.
+    pub fn prepare(&self, checker: &mut Checker, file: FileId) -> Result<Option<u32>, Diagnostic> {
+        let Some((line, column)) = self.why.or(self.at) else { return Ok(None) };
+        let source = checker.sources().file(file);
         let offset = (1..=source.text.lines().count()).contains(&(line as usize)).then(|| {
             let (text, start) = source.line(line);
             let (within, _) = text.char_indices().nth((column as usize).checked_sub(1)?)?;
@@ -80,28 +93,42 @@ impl Query {
         });
         let message = || format!("`{}` has no text at {line}:{column}", source.path.display());
         let offset = offset.flatten().ok_or_else(|| Diagnostic::error(Span::NONE, message()))?;
-        checker.watch(offset);
-        Ok(())
+        if self.why.is_some() {
+            checker.watch(offset);
+        }
+        Ok(Some(offset))
+    }
+
+    /// The type of `--extending`, read after the file's last form.
+    pub fn subject(&self, checker: &mut Checker) -> Result<Option<TypeId>, Diagnostic> {
+        self.extending.as_deref().map(|text| read_type(checker, text)).transpose()
     }
 
     /// The text to print, once the file has been checked.
-    pub fn answer(&self, checker: &mut Checker) -> Result<String, Diagnostic> {
+    pub fn answer(
+        &self,
+        checked: &Checked,
+        offset: Option<u32>,
+        subject: Option<TypeId>,
+    ) -> Result<String, Diagnostic> {
         if self.why.is_some() {
-            let search = Search::new(checker.take_explanation()?, &checker.sources);
-            return Ok(self.format.search(&search));
+            let search = Search::new(checked.explanation()?, checked.sources());
+            return Ok(self.format.show(&search));
         }
-        let subject = self.extending.as_deref().map(|text| read_type(checker, text)).transpose()?;
-        let mut rows = self.rows(checker, subject);
+        if let Some(offset) = offset {
+            return Ok(self.format.show(&Summary::new(checked, offset)?));
+        }
+        let mut rows = self.rows(checked, subject);
         rows.sort_by(|a, b| a.name.cmp(&b.name));
         Ok(self.format.list(&rows))
     }
 
-    fn rows(&self, checker: &Checker, subject: Option<TypeId>) -> Vec<Row> {
-        let binder = checker.namespaces();
+    fn rows(&self, checked: &Checked, subject: Option<TypeId>) -> Vec<Row> {
+        let binder = checked.namespaces();
         let mut tops = vec![NamespaceId::ROOT];
         tops.extend(binder.private_namespace());
         if subject.is_some() {
-            tops.extend(checker.module_trees());
+            tops.extend(checked.module_trees());
         }
         let all = tops.into_iter().flat_map(|top| binder.subtree(top));
         let (mut rows, mut listed) = (Vec::new(), FxHashSet::default());
@@ -114,14 +141,14 @@ impl Query {
                 let is_wanted = self.pattern.as_ref().is_none_or(|pattern| {
                     pattern.matches(entry.name.as_str()) || pattern.matches(shown_name(full))
                 }) && subject.is_none_or(|ty| match *entry.value {
-                    Binding::Procedure(id) => extends(checker, id, ty) && listed.insert(id),
+                    Binding::Procedure(id) => extends(checked, id, ty) && listed.insert(id),
                     _ => false,
                 });
                 if is_wanted {
                     rows.push(Row::new(
                         full,
-                        checker.describe(full, *entry.value),
-                        &checker.sources,
+                        checked.describe(full, *entry.value),
+                        checked.sources(),
                     ));
                 }
             }
@@ -174,10 +201,36 @@ impl Search {
     }
 }
 
+impl Summary {
+    fn new(checked: &Checked, offset: u32) -> Result<Self, Diagnostic> {
+        let (facts, sources) = (checked.facts(), checked.sources());
+        let name = facts.name_at(offset);
+        // A name that is being defined is no expression, whatever encloses it.
+        let is_definition = name.is_some_and(|(span, it)| facts.definition_of(it) == Some(span));
+        let expression = facts.type_at(offset).filter(|_| !is_definition);
+        let Some(span) = name.map(|(span, _)| span).or(expression.map(|(span, _)| span)) else {
+            let here = Span { start: offset, end: offset, expansion: None };
+            return Err(Diagnostic::error(here, "there is no name or expression here"));
+        };
+        let binding = name.map(|(_, referent)| {
+            let description = checked.describe_referent(referent);
+            let span = facts.definition_of(referent).unwrap_or(description.span);
+            Row::new(description.name, Description { span, ..description }, sources)
+        });
+        let uses = name.into_iter().flat_map(|(_, referent)| facts.uses_of(referent));
+        Ok(Self {
+            place: Place::of(span, sources),
+            ty: expression.map(|(_, ty)| checked.program().types.display(ty)),
+            binding,
+            uses: uses.filter_map(|span| Place::of(span, sources)).collect(),
+        })
+    }
+}
+
 fn read_type(checker: &mut Checker, text: &str) -> Result<TypeId, Diagnostic> {
     let is_library = false;
-    let file = checker.sources.add(PathBuf::from("--extending"), text.into(), is_library);
-    let source = checker.sources.file(file);
+    let file = checker.sources_mut().add(PathBuf::from("--extending"), text.into(), is_library);
+    let source = checker.sources().file(file);
     let error = Diagnostic::error(source.span(0, text.len()), format!("`{text}` is not a type"));
     match reader::read(source).as_deref() {
         Ok([form]) => checker.query_type(form, Errors::Suppress).ok_or(error),
@@ -186,8 +239,8 @@ fn read_type(checker: &mut Checker, text: &str) -> Result<TypeId, Diagnostic> {
 }
 
 /// Whether a procedure that is not built in takes the type, by value, reference or pointer.
-fn extends(checker: &Checker, id: FunctionId, subject: TypeId) -> bool {
-    let program = &checker.program;
+fn extends(checked: &Checked, id: FunctionId, subject: TypeId) -> bool {
+    let program = checked.program();
     let is_subject = |ty: TypeId| {
         let mut both = [ty].into_iter().chain(program.types.pointee(ty));
         both.any(|ty| ty.unqualified() == subject.unqualified())

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use lexpr::Value;
 use serde::Serialize;
 
-use super::{Frame, Place, Row, Search};
+use super::{Frame, Place, Row, Search, Summary};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Format {
@@ -40,11 +40,11 @@ impl Format {
         }
     }
 
-    pub(super) fn search(self, search: &Search) -> String {
+    pub(super) fn show(self, answer: &(impl fmt::Display + Serialize)) -> String {
         match self {
-            Self::Text => search.to_string(),
-            Self::Json => json(search),
-            Self::Sexp => format!("{}\n", sexp(search)),
+            Self::Text => answer.to_string(),
+            Self::Json => json(answer),
+            Self::Sexp => format!("{}\n", sexp(answer)),
         }
     }
 }
@@ -105,6 +105,18 @@ impl fmt::Display for Search {
             None => writeln!(f, "`{}`{place} has no suitable binding", self.name)?,
         }
         self.frames.iter().zip(1..).try_for_each(|(frame, number)| write!(f, "{number}. {frame}"))
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(binding) = &self.binding {
+            writeln!(f, "name: {}", binding.cells().join("  "))?;
+        }
+        if let Some(ty) = &self.ty {
+            writeln!(f, "type: {ty}")?;
+        }
+        self.uses.iter().try_for_each(|place| writeln!(f, "used: {place}"))
     }
 }
 

@@ -130,3 +130,95 @@ fn bad_questions_are_errors() {
     ask(&["--extending", "Absent"]).failure().mentions("`Absent` is not a type");
     assert_ne!(ask(&["[a"]).mentions("expected a `]`").code, Some(0));
 }
+
+fn ask(text: &str, arguments: &[&str]) -> Value {
+    let dir = Sandbox::new();
+    dir.write("m.dt", "(module m) (def f (fn extern int (void) 1))");
+    dir.write("n.dt", "(module n) (def f (fn extern int (void) 2))").write("main.dt", text);
+    let outcome = dir.dalec(&[&["names", "main.dt", "--format", "json"], arguments].concat());
+    serde_json::from_str(&outcome.stdout).unwrap_or_else(|_| panic!("{outcome}"))
+}
+
+/// Each binding's verdict, after the kind of its frame.
+fn verdicts(search: &Value) -> Vec<String> {
+    let frames = search["frames"].as_array().expect("frames").iter();
+    let text = |value: &Value| value.as_str().expect("text").to_owned();
+    let each = |frame: &Value| -> Vec<String> {
+        let all = members(&frame["bindings"], "verdict").into_iter();
+        all.map(|verdict| format!("{} {}", text(&frame["kind"]), text(verdict))).collect()
+    };
+    frames.flat_map(each).collect()
+}
+
+#[test]
+fn why_names_no_winner_of_an_ambiguous_name() {
+    let search =
+        ask("(import m) (import n)\n(def main (fn extern-c int (void)\n(f)))", &["--why", "3:2"]);
+    assert_eq!(verdicts(&search), ["root refused", "root refused"]);
+}
+
+#[test]
+fn why_follows_a_hygienic_name_to_its_definition() {
+    let text = "(namespace a (def v (var intern int 1))\n(def get (macro (attr hygienic) intern (void) (q\nv))))
+        (def main (fn extern-c int (void) (def v (var auto int 2)) (+ v (a.get))))";
+    let found = verdicts(&ask(text, &["--why", "3:1"]));
+    assert_eq!(found.first().map(String::as_str), Some("macro-definition winner"));
+    assert_eq!(found.last().map(String::as_str), Some("scope hidden"));
+}
+
+#[test]
+fn why_shows_a_hook_that_was_found_beside_its_type() {
+    let text = "(namespace a (def T (struct intern ((n int))))
+        (def destroy (fn intern void ((_t (ref T))) (return))))
+        (def f (fn intern void ((t (ref a.T)))\n(destroy (@ t))))";
+    assert_eq!(verdicts(&ask(text, &["--why", "4:2"])), ["argument-types winner"]);
+}
+
+const FACTS: &str = "\
+(import stdlib)
+(def Point (struct intern ((x int) (y float))))
+(def norm (fn intern float ((point Point)) (@: point y)))
+(def main (fn extern-c int (void)
+  (let ((point Point ((x 1))) (n \\ 2))
+    (let ((n \\ (norm point))) (norm point) n)
+    (+ n (@: point x)))))
+";
+
+fn places(list: &Value) -> Vec<(u64, u64)> {
+    let number = |value: &Value| value.as_u64().expect("a number");
+    let all = list.as_array().expect("a list").iter();
+    all.map(|place| (number(&place["line"]), number(&place["column"]))).collect()
+}
+
+#[test]
+fn at_gives_the_definition_type_and_uses_of_each_kind_of_name() {
+    let expectations = [
+        ("7:8", "local", Some("int"), (5, 32), vec![(7, 8)]),
+        ("6:12", "local", None, (6, 12), vec![(6, 44)]),
+        ("6:22", "local", Some("Point"), (5, 10), vec![(6, 22), (6, 37), (7, 14)]),
+        ("3:6", "function", None, (3, 6), vec![(6, 17), (6, 32)]),
+        ("3:36", "type", None, (2, 6), vec![(3, 36), (5, 16)]),
+        ("3:54", "member", Some("float"), (2, 37), vec![(3, 54)]),
+        ("2:29", "member", None, (2, 29), vec![(5, 24), (7, 20)]),
+    ];
+    for (place, kind, ty, definition, uses) in expectations {
+        let summary = ask(FACTS, &["--at", place]);
+        assert_eq!(
+            (&summary["binding"]["kind"], &summary["type"]),
+            (&json!(kind), &json!(ty)),
+            "{place}"
+        );
+        assert_eq!(places(&json!([summary["binding"]["place"]])), [definition], "{place}");
+        assert_eq!(places(&summary["uses"]), uses, "{place}");
+    }
+}
+
+#[test]
+fn at_gives_the_type_of_an_expression_and_refuses_empty_space() {
+    let dir = Sandbox::new();
+    dir.write("main.dt", FACTS);
+    assert_eq!(dir.dalec(&["names", "main.dt", "--at", "6:16"]).success().stdout, "type: float\n");
+    dir.dalec(&["names", "main.dt", "--at", "2:1"])
+        .failure()
+        .mentions("no name or expression here");
+}

@@ -1,5 +1,6 @@
 //! `dalec names`, projects, and names across saved modules.
 
+mod identity;
 mod listing;
 mod modules;
 mod project;
