@@ -3,6 +3,7 @@
 use super::call::macro_takes;
 use super::expand::Step;
 
+use super::names::Instances;
 use super::{Binding, Checker, Errors};
 use crate::form::{Form, Name};
 use crate::ir::*;
@@ -12,15 +13,19 @@ use crate::symbol::{Symbol, sym};
 impl Checker {
     /// The type that a form names, macros expanded.
     pub fn query_type(&mut self, form: &Form, errors: Errors) -> Option<TypeId> {
-        self.asking(errors, |checker| checker.passed_type(form)).map(|parameter| parameter.ty)
+        self.type_if(form, errors, Instances::Anywhere)
     }
 
     /// Whether a form names a type that is in scope. An instance in another namespace is not.
-    pub fn exists_type(&mut self, form: &Form) -> bool {
-        let outer = std::mem::replace(&mut self.names.wants_visible_instance, true);
-        let found = self.query_type(form, Errors::Suppress);
-        self.names.wants_visible_instance = outer;
-        found.is_some()
+    pub fn is_type_in_scope(&mut self, form: &Form) -> bool {
+        self.type_if(form, Errors::Suppress, Instances::InScope).is_some()
+    }
+
+    fn type_if(&mut self, form: &Form, errors: Errors, instances: Instances) -> Option<TypeId> {
+        let outer = std::mem::replace(&mut self.names.instances, instances);
+        let found = self.asking(errors, |checker| checker.passed_type(form));
+        self.names.instances = outer;
+        found.map(|parameter| parameter.ty)
     }
 
     /// The type of an expression, and whether it is an lvalue; `None` if it has errors.

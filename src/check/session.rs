@@ -139,6 +139,7 @@ impl Checker {
             if self.lookup().is_replaced_by(old, new) {
                 self.definer().displace(name, old);
                 self.names.binder.repoint_aliases(self.names.binder.simple_name(name), &old, &new);
+                self.names.hygiene.repoint(old, new);
                 if self.definer().redirect(old, new) {
                     listener.functions_changed();
                 }

@@ -195,7 +195,7 @@ impl Linker {
             let mut need = |item| pending.push((self.reference(program, item), Some(item)));
             let definition = || matching(program, reference).find(|it| program.is_defined(*it));
             match reference {
-                Reference::Definition { .. } => {
+                Reference::Definition { .. } | Reference::Shared(_) => {
                     let item = item.or_else(definition).ok_or_else(|| unloadable(reference))?;
                     program.references(item, need);
                     plan.items.push(item);
@@ -263,10 +263,17 @@ fn matching(program: &Program, reference: Reference) -> impl Iterator<Item = Ite
         Reference::Definition { unit, serial, .. } => (Some((unit, serial)), None),
         Reference::Forward { unit, serial, symbol } => (Some((unit, serial)), Some(symbol)),
         Reference::Function(symbol) | Reference::Variable(symbol) => (None, Some(symbol)),
+        Reference::Shared(_) => (None, None),
     };
     let itself = identity.and_then(|(unit, serial)| {
         let is_it = |header: &Header| header.serial == serial && program[header.unit].key == unit;
         program.items().find(|item| is_it(program.header(*item)))
+    });
+    let itself = itself.or_else(|| {
+        let mut globals = program
+            .items()
+            .filter(|item| matches!((reference, item), (Reference::Shared(_), Item::Global(_))));
+        globals.find(|item| Reference::to(program, *item, 0) == reference)
     });
     let is_variable = matches!(reference, Reference::Variable(_));
     itself.into_iter().chain(program.items().filter(move |item| {

@@ -14,7 +14,8 @@ use crate::target::Target;
 
 /// Everything that the main unit defines, as the [`crate::ir::Unit::host_object`] of a module.
 pub(crate) fn module_object(program: &Program, target: &Target) -> Result<Vec<u8>, Diagnostic> {
-    let is_own = |item: &Item| program.header(*item).unit == UnitId::MAIN;
+    let is_shared = |item| matches!(item, Item::Global(_)) && program.is_shareable(item);
+    let is_own = |item: &Item| program.header(*item).unit == UnitId::MAIN && !is_shared(*item);
     let items: Vec<Item> =
         program.items().filter(is_own).filter(|item| program.is_defined(*item)).collect();
     if items.is_empty() {

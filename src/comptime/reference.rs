@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::ir::{Item, Linkage, Program, UnitId};
+use crate::ir::{Fingerprints, Item, Linkage, Program, UnitId};
 use crate::symbol::Symbol;
 
 /// An item's name in host code. Unlike its id, this is the same in every compilation.
@@ -16,6 +16,8 @@ pub(super) enum Reference {
         serial: u32,
         generation: u32,
     },
+    /// A variable that several units may define, by its fingerprint. No module's object holds it.
+    Shared(u64),
     /// An `intern` declaration: of a C function, or of one whose body is still to come.
     Forward {
         unit: u64,
@@ -32,6 +34,9 @@ impl Reference {
         let header = program.header(item);
         let (unit, serial) = (program[header.unit].key, header.serial);
         match item {
+            Item::Global(_) if program.is_shareable(item) => {
+                Self::Shared(Fingerprints::new(program).of(item).hash)
+            }
             Item::Function(_) if program.is_defined(item) && header.unit == UnitId::MAIN => {
                 Self::Definition { unit, serial, generation }
             }
@@ -53,6 +58,7 @@ impl fmt::Display for Reference {
                 write!(f, "item.{unit:x}.{serial}.{generation}")
             }
             Self::Forward { unit, serial, .. } => write!(f, "forward.{unit:x}.{serial}"),
+            Self::Shared(fingerprint) => write!(f, "shared.{fingerprint:x}"),
             Self::Function(symbol) => write!(f, "function.{symbol}"),
             Self::Variable(symbol) => write!(f, "variable.{symbol}"),
         }

@@ -16,16 +16,19 @@ pub(crate) enum Warning {
     ReturnedLocalAddress,
     /// Two modules each give one imported type a different hook.
     ConflictingHooks,
+    /// Two modules' definitions of a name have the same text, but are not one.
+    AmbiguousName,
 }
 
 impl Warning {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::MacroOutOfScope,
         Self::FormatMismatch,
         Self::FloatPrecision,
         Self::UnusedVariable,
         Self::ReturnedLocalAddress,
         Self::ConflictingHooks,
+        Self::AmbiguousName,
     ];
 
     pub fn named(name: &str) -> Option<Self> {
@@ -41,6 +44,7 @@ impl Warning {
             Self::UnusedVariable => "unused-variable",
             Self::ReturnedLocalAddress => "returned-local-address",
             Self::ConflictingHooks => "conflicting-hooks",
+            Self::AmbiguousName => "ambiguous-name",
         }
     }
 }

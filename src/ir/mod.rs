@@ -4,6 +4,7 @@
 
 mod attributes;
 mod body;
+mod fingerprint;
 mod hook;
 mod identity;
 mod ids;
@@ -20,6 +21,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use self::attributes::*;
 pub(crate) use self::body::*;
+pub(crate) use self::fingerprint::Fingerprints;
 pub(crate) use self::hook::*;
 pub(crate) use self::identity::*;
 pub(crate) use self::ids::*;

@@ -42,6 +42,15 @@ impl Program {
         }
     }
 
+    /// Whether other units may hold this very definition: of an included file, or of an instance.
+    pub fn is_shareable(&self, item: Item) -> bool {
+        let header = self.header(item);
+        matches!(header.provenance, Provenance::Included(_) | Provenance::Instance(_))
+            && header.linkage == Linkage::Extern
+            && !self[header.unit].is_library
+            && self.is_defined(item)
+    }
+
     /// Equal for two units' copies of one definition, given that their names are.
     pub fn definition_key(&self, header: &Header) -> u64 {
         match (header.provenance, header.generated) {

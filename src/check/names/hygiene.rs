@@ -48,6 +48,12 @@ impl Hygiene {
         *self.marked.entry((name.symbol, mark)).or_insert_with(fresh)
     }
 
+    /// Has each template whose name meant `old` mean `new`.
+    pub fn repoint(&mut self, old: Binding, new: Binding) {
+        let all = self.snapshots.values_mut().flatten().flatten();
+        all.filter(|binding| **binding == old).for_each(|binding| *binding = new);
+    }
+
     /// What [`Self::mark`] has given for the name, if anything.
     #[inline]
     pub fn marked(&self, name: Name) -> Option<Symbol> {

@@ -103,6 +103,7 @@ impl Definer<'_> {
             self.add_provider(old, from);
         }
         let (winner, loser) = if is_new_better { (new, old) } else { (old, new) };
+        self.note_twins(winner, loser);
         if !is_library(self.program, winner) {
             self.shelter(loser);
         }

@@ -20,6 +20,7 @@ mod shelter;
 mod strict;
 mod structs;
 mod suggest;
+mod twins;
 mod why;
 
 use std::cell::RefCell;
@@ -35,6 +36,7 @@ pub(crate) use self::import::{Importer, Module};
 pub(crate) use self::interface::{Interface, LIBRARY_INTERNALS};
 pub(crate) use self::operands::{Operands, is_module_name, unexpected};
 pub(super) use self::search::{Frame, Stage};
+pub(super) use self::structs::Instances;
 pub(crate) use self::suggest::defined_names;
 pub(crate) use self::why::{Explanation, FrameReport};
 use super::{Binding, Checker};
@@ -109,8 +111,9 @@ pub(super) struct Names {
     pub has_users_generics: bool,
     /// For a simple name, the bound ones that differ from it only by having tags.
     tagged_spellings: FxHashMap<Symbol, Vec<Symbol>>,
-    /// Set while `exists-type` is answered, by which a generic learns whether to define an instance.
-    pub wants_visible_instance: bool,
+    pub instances: Instances,
+    /// Imported bindings, each with a namesake that another module has from the same text.
+    twins: FxHashMap<Binding, Binding>,
     /// The top-level form being checked.
     pub current_form: Span,
     /// From `register-type`, for structs that are not defined yet.
@@ -156,7 +159,8 @@ impl Names {
             users_procedures: FxHashSet::default(),
             has_users_generics: false,
             tagged_spellings: FxHashMap::default(),
-            wants_visible_instance: false,
+            instances: Instances::Anywhere,
+            twins: FxHashMap::default(),
             current_form: Span::NONE,
             display_names: FxHashMap::default(),
             importer,

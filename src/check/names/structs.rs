@@ -10,6 +10,14 @@ use crate::symbol::Symbol;
 /// With a struct's code after it, spells a struct that no name reaches.
 const BY_CODE: &str = "struct#";
 
+/// Which instances of a user's generic its type macro can name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::check) enum Instances {
+    Anywhere,
+    /// For `exists-type`, by which a generic learns whether to define one here.
+    InScope,
+}
+
 impl Checker {
     pub(in crate::check) fn find_struct(&mut self, name: Name) -> Option<TypeId> {
         let id = match name.context {
@@ -33,14 +41,13 @@ impl Checker {
         Name { symbol, context: Context::Type(id), span }
     }
 
-    /// The instance of a user's generic that has this name. One that is out of scope will do, unless
-    /// the generic is asking whether to define its own here.
+    /// The instance of a user's generic that has this name.
     fn find_instance(&mut self, name: Name, generic: u64) -> Option<StructId> {
         let is_instance = |lookup: Lookup, id: StructId| {
             lookup.program.types[id].identity.generic.is_none_or(|found| found == generic)
         };
         let visible = self.resolve_struct(name, is_instance);
-        if visible.is_some() || self.names.wants_visible_instance {
+        if visible.is_some() || self.names.instances == Instances::InScope {
             return visible;
         }
         let simple = self.names.binder.simple_name(name.symbol);

@@ -1,7 +1,7 @@
 //! Which items are generated, under what names, and how the linker treats them.
 
 mod compile_time;
-mod fingerprint;
+
 mod naming;
 
 use std::ops::Index;

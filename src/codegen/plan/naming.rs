@@ -13,11 +13,10 @@ use std::mem::discriminant;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::fingerprint::Fingerprints;
 use super::{Binding, LinkSymbol, Origin, is_main};
 use crate::codegen::{Error, Input, Options, Purpose};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{COMPILER_PREFIX, Header, Item, Linkage, Provenance, UnitId};
+use crate::ir::{COMPILER_PREFIX, Fingerprints, Header, Item, Linkage, UnitId};
 use crate::symbol::Symbol;
 use crate::target::Os;
 
@@ -121,12 +120,11 @@ impl<'a> Naming<'a> {
         if header.linkage != Linkage::Extern || unit.is_library || is_main(program, origin.item) {
             return false;
         }
-        match (header.provenance, origin.item) {
-            (Provenance::Included(_) | Provenance::Instance(_), _) if unit.name.is_some() => true,
-            _ if unit.name.is_some() => false,
+        match origin.item {
+            item if unit.name.is_some() => program.is_shareable(item),
             _ if header.generated.is_some() => true,
-            (provenance, Item::Global(_)) => provenance != Provenance::Own,
-            (_, Item::Function(id)) => program.is_file_local(program[id].ty),
+            Item::Global(_) => program.is_shareable(origin.item),
+            Item::Function(id) => program.is_file_local(program[id].ty),
         }
     }
 

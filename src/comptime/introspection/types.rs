@@ -9,7 +9,7 @@ use crate::comptime::failure::Failure;
 use crate::comptime::flaw::Flaw;
 use crate::comptime::memory;
 use crate::comptime::nodes::{DNode, token_bytes};
-use crate::comptime::run::Run;
+use crate::comptime::run::{Run, Subject};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::ir::{Field, FloatKind, IntKind, Type, TypeId};
@@ -19,7 +19,14 @@ use crate::target::{Os, Target};
 services! { run;
     "exists-type" (_: Context, node: Node) -> bool {
         let form = run.read(node)?;
-        Ok(run.checker.exists_type(&form))
+        let program = run.checker.program();
+        // Only a user's generic asks so as to learn whether to define an instance here.
+        Ok(match run.subject {
+            Subject::Macro { function, .. } if !program[function].header.is_library => {
+                run.checker.is_type_in_scope(&form)
+            }
+            _ => run.checker.query_type(&form, Errors::Suppress).is_some(),
+        })
     }
 
     "resolved-type" (_: Context, node: Node, keeps_const: Flag) -> *mut DNode {

@@ -7,17 +7,17 @@ use std::mem::discriminant;
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::*;
+use super::*;
 use crate::symbol::Symbol;
 
 #[derive(Clone, Copy)]
-pub(super) struct Fingerprint {
+pub(crate) struct Fingerprint {
     pub hash: u64,
     /// It holds nothing of a user's, so its symbol alone says what it is.
     pub is_library: bool,
 }
 
-pub(super) struct Fingerprints<'a> {
+pub(crate) struct Fingerprints<'a> {
     program: &'a Program,
     /// Of each item by itself, with only the names of those that it refers to.
     shallow: RefCell<FxHashMap<Item, Fingerprint>>,

@@ -1,0 +1,71 @@
+//! Two modules' definitions that have the same text, and so are bound as one, but that turn out to
+//! be two at run time.
+
+use crate::check::{Binding, Checker, Definer, Lookup};
+use crate::diagnostic::{Diagnostic, Warning};
+use crate::form::Name;
+use crate::ir::{Fingerprints, Item, Linkage, UnitId};
+
+impl Definer<'_> {
+    /// To be called when `dropped` is not bound because `kept` is.
+    pub(super) fn note_twins(&mut self, kept: Binding, dropped: Binding) {
+        let is_users = |binding| {
+            item_of(binding).is_some_and(|item| {
+                let header = self.program.header(item);
+                header.unit != UnitId::MAIN
+                    && header.linkage == Linkage::Extern
+                    && header.generated != Some(0)
+                    && self.program.is_defined(item)
+            })
+        };
+        if is_users(kept) && is_users(dropped) && self.lookup().macro_of(kept).is_none() {
+            self.names.twins.entry(kept).or_insert(dropped);
+        }
+    }
+}
+
+impl Checker {
+    pub(super) fn warn_if_twins_differ(&mut self, name: Name, winner: Binding) {
+        let Some(&twin) = self.names.twins.get(&winner) else { return };
+        let lookup = self.lookup();
+        if !lookup.differ(winner, twin) {
+            self.names.twins.remove(&winner);
+            return;
+        }
+        if name.symbol.as_str().contains("::")
+            || name.context.is_protected()
+            || !self.sources.is_user_text(name.span)
+        {
+            return;
+        }
+        let [used, other] = [winner, twin].map(|binding| lookup.describe(name.symbol, binding));
+        let message = format!(
+            "`{name}` is taken as `{}`, but `{}` is a separate {}",
+            used.in_module(),
+            other.in_module(),
+            other.kind
+        );
+        let warning = Diagnostic::warning(Warning::AmbiguousName, name.span, message)
+            .hint("write it with its module's name");
+        self.diagnostics.warn(warning);
+    }
+}
+
+impl Lookup<'_> {
+    fn differ(self, first: Binding, second: Binding) -> bool {
+        let Some((first, second)) = item_of(first).zip(item_of(second)) else { return false };
+        if self.program.is_shareable(first) && self.program.is_shareable(second) {
+            let fingerprints = Fingerprints::new(self.program);
+            return fingerprints.of(first).hash != fingerprints.of(second).hash;
+        }
+        matches!(first, Item::Global(id) if !self.program[id].ty.is_const())
+    }
+}
+
+fn item_of(binding: Binding) -> Option<Item> {
+    match binding {
+        Binding::Procedure(id) => Some(Item::Function(id)),
+        Binding::Global(id) => Some(Item::Global(id)),
+        _ => None,
+    }
+}
