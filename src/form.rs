@@ -39,10 +39,12 @@ impl Form {
         Self { span, kind: FormKind::List(items.into()), context: PackedContext::default() }
     }
 
+    #[inline]
     pub fn with_context(self, context: Context) -> Self {
         Self { context: context.into(), ..self }
     }
 
+    #[inline]
     pub fn context(&self) -> Context {
         self.context.into()
     }
@@ -82,6 +84,17 @@ impl Form {
     /// The items after `head`, if this is a list that starts with it.
     pub fn operands_of(&self, head: Symbol) -> Option<&[Form]> {
         self.split_head().filter(|(found, _)| *found == head).map(|(_, rest)| rest)
+    }
+
+    /// Whether one is a clone of the other.
+    #[inline]
+    pub fn is_same(&self, other: &Self) -> bool {
+        let is_same_kind = match (&self.kind, &other.kind) {
+            (FormKind::Atom(a), FormKind::Atom(b)) => a == b && self.context == other.context,
+            (FormKind::List(a), FormKind::List(b)) => Arc::ptr_eq(a, b),
+            _ => false,
+        };
+        is_same_kind && self.span == other.span
     }
 
     /// The same for all clones of one list, for as long as one of them lives.

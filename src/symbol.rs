@@ -22,9 +22,15 @@ impl Symbol {
     }
 
     /// The symbol's text.
+    #[inline]
     pub fn as_str(self) -> &'static str {
         let terminated = TABLE.texts[self.index()];
         &terminated[..terminated.len() - 1]
+    }
+
+    #[inline]
+    pub(crate) fn as_bytes_with_nul(self) -> &'static [u8] {
+        TABLE.texts[self.index()].as_bytes()
     }
 
     /// The text followed by a NUL, which must not be written to.

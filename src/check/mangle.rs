@@ -3,8 +3,6 @@
 //! A function's has no tags, so that a declaration in another file spells it. Code generation tells
 //! apart the definitions that then share one.
 
-use std::fmt::Write;
-
 use crate::ir::{Linkage, Parameter, Passing, Program, Signature, Type, TypeId, without_tags};
 use crate::symbol::Symbol;
 
@@ -119,11 +117,18 @@ fn write_prefix(prefix: &str, style: Style, out: &mut String) {
 
 /// Leaves only what every assembler and linker takes in a symbol.
 fn escape(text: &str, out: &mut String) {
+    let is_safe = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_' | b'.');
+    if text.bytes().all(is_safe) {
+        return out.push_str(text);
+    }
     for byte in text.bytes() {
-        if byte.is_ascii_alphanumeric() || b"-_.".contains(&byte) {
+        if is_safe(byte) {
             out.push(byte.into());
         } else {
-            let _ = write!(out, "$${byte:02x}");
+            out.push_str("$$");
+            out.extend(
+                [byte / 16, byte % 16].into_iter().filter_map(|it| char::from_digit(it.into(), 16)),
+            );
         }
     }
 }

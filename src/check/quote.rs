@@ -122,9 +122,12 @@ impl Checker {
         }
         holes.push(inner.clone());
         let index = holes.len() as u32 - 1;
+        let may_share =
+            matches!(head, sym::UQ_NC | sym::UQL_NC) && self.program[UnitId::MAIN].is_library;
+        let copying = if may_share { Copying::Shallow } else { Copying::Deep };
         Some(match head {
-            sym::UQ | sym::UQ_NC => Template::Unquote(index, form.span),
-            _ => Template::Splice(index, form.span),
+            sym::UQ | sym::UQ_NC => Template::Unquote(index, copying, form.span),
+            _ => Template::Splice(index, copying, form.span),
         })
     }
 }
@@ -181,7 +184,7 @@ pub(super) fn fill(template: &Template, shortcut: &Shortcut, call: &MacroCall) -
             expanded(span),
         ),
         // No node follows an argument, so splicing one is unquoting it.
-        Template::Unquote(hole, _) | Template::Splice(hole, _) => {
+        Template::Unquote(hole, ..) | Template::Splice(hole, ..) => {
             call.arguments[shortcut.arguments[*hole as usize] as usize].clone()
         }
     }

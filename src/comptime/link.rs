@@ -269,19 +269,25 @@ fn matching(program: &Program, reference: Reference) -> impl Iterator<Item = Ite
         let is_it = |header: &Header| header.serial == serial && program[header.unit].key == unit;
         program.items().find(|item| is_it(program.header(*item)))
     });
-    let itself = itself.or_else(|| {
-        let mut globals = program
-            .items()
-            .filter(|item| matches!((reference, item), (Reference::Shared(_), Item::Global(_))));
-        globals.find(|item| Reference::to(program, *item, 0) == reference)
+
+    let (functions, globals) = match reference {
+        Reference::Function(_) | Reference::Forward { .. } => (&program.functions[..], &[][..]),
+        Reference::Variable(_) | Reference::Shared(_) => (&[][..], &program.globals[..]),
+        Reference::Definition { .. } => (&[][..], &[][..]),
+    };
+    let has_symbol =
+        move |header: &Header| Some(header.symbol) == symbol && header.linkage != Linkage::Intern;
+    let functions = functions.iter().enumerate().filter(move |(_, it)| has_symbol(&it.header));
+    let globals = globals
+        .iter()
+        .enumerate()
+        .map(|(index, it)| (Item::Global(GlobalId::new(index)), &it.header));
+    let globals = globals.filter(move |(item, header)| match reference {
+        Reference::Shared(_) => Reference::to(program, *item, 0) == reference,
+        _ => has_symbol(header),
     });
-    let is_variable = matches!(reference, Reference::Variable(_));
-    itself.into_iter().chain(program.items().filter(move |item| {
-        let header = program.header(*item);
-        Some(header.symbol) == symbol
-            && header.linkage != Linkage::Intern
-            && matches!(item, Item::Global(_)) == is_variable
-    }))
+    let functions = functions.map(|(index, _)| Item::Function(FunctionId::new(index)));
+    itself.into_iter().chain(functions).chain(globals.map(|(item, _)| item))
 }
 
 fn unloadable(reference: Reference) -> Diagnostic {

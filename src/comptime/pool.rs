@@ -62,7 +62,13 @@ impl Pool {
     /// How many bytes can be read at this address, if it is in the pool.
     #[inline]
     pub fn room_at(&self, address: usize) -> Option<usize> {
-        self.chunks.iter().find_map(|chunk| chunk.room_at(address))
+        // Few runs outgrow the first chunk.
+        self.chunks.first()?.room_at(address).or_else(|| self.room_in_later_chunks(address))
+    }
+
+    #[cold]
+    fn room_in_later_chunks(&self, address: usize) -> Option<usize> {
+        self.chunks[1..].iter().find_map(|chunk| chunk.room_at(address))
     }
 
     pub fn position(&self) -> PoolPosition {

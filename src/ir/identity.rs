@@ -96,6 +96,9 @@ impl fmt::Display for Tag {
 }
 
 pub(crate) fn without_tags(name: Symbol) -> Symbol {
+    if !name.as_str().as_bytes().contains(&(TAG_MARK as u8)) {
+        return name;
+    }
     match Tag::replace_in(name.as_str(), |_| Tag::EMPTY) {
         Cow::Borrowed(_) => name,
         Cow::Owned(text) => Symbol::intern(&text),

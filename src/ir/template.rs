@@ -19,7 +19,15 @@ pub(crate) enum Template {
     Atom(Symbol, Context, Span),
     List(Vec<Template>, Span),
     /// `uq`: a copy of the node in the hole at this index.
-    Unquote(u32, Span),
+    Unquote(u32, Copying, Span),
     /// `uql`: copies of the node in the hole at this index and of those that follow it.
-    Splice(u32, Span),
+    Splice(u32, Copying, Span),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Copying {
+    Deep,
+    /// The copy shares its text and items. Only the library's `uq-nc` and `uql-nc` ask for this,
+    /// since users' macros may go on to change the original.
+    Shallow,
 }

@@ -136,7 +136,11 @@ impl Loading for Arc<Tables> {
     }
 
     fn symbol(&self, text: &str) -> Symbol {
-        Symbol::intern(&self.renaming.apply(text))
+        if self.renaming.is_empty() {
+            Symbol::intern(text)
+        } else {
+            Symbol::intern(&self.renaming.apply(text))
+        }
     }
 
     fn span(&self, (file, offset, length): SavedSpan) -> Span {

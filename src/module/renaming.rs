@@ -15,8 +15,12 @@ pub(super) struct Renaming {
 }
 
 impl Renaming {
+    pub fn is_empty(&self) -> bool {
+        self.tags.is_empty() && self.untagged.is_empty()
+    }
+
     pub fn apply<'a>(&self, name: &'a str) -> Cow<'a, str> {
-        if self.tags.is_empty() && self.untagged.is_empty() {
+        if self.is_empty() {
             return name.into();
         }
         let name = Tag::replace_in(name, |tag| self.tags.get(&tag).copied().unwrap_or(tag));

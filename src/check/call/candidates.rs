@@ -71,12 +71,15 @@ impl<'a> Lookup<'a> {
     }
 
     pub(in crate::check) fn has_callable(self, name: Name) -> bool {
-        self.bindings(name).any(|binding| self.is_callable(binding))
+        self.first_binding(name, |binding| self.is_callable(binding)).is_some()
     }
 
     /// Whether a procedure may take a call that would otherwise be an overloadable core form.
     pub(in crate::check) fn overloads_core_form(self, name: Name) -> bool {
-        if name.context.is_protected() && name.symbol == sym::HASH {
+        if !name.context.is_protected() {
+            return self.has_callable(name) || self.may_be_beside_types(name);
+        }
+        if name.symbol == sym::HASH {
             return false;
         }
         let frames = self.frames(name).take_while(|frame| !is_callers(name, frame.stage));

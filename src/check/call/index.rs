@@ -9,33 +9,36 @@ pub(in crate::check) struct OverloadIndex {
     keys: Vec<Key>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Key {
-    Macro,
-    NoParameters,
-    First(TypeId),
-}
+/// The first parameter's [`core`] type, or one of two that no parameter has.
+type Key = TypeId;
+
+const MACRO: Key = TypeId::ERROR;
+const NO_PARAMETERS: Key = TypeId::NEVER;
 
 impl OverloadIndex {
     /// Takes in the functions that the program has gained.
+    #[inline]
     pub fn update(&mut self, program: &Program) {
-        let new = &program.functions[self.keys.len()..];
-        self.keys.extend(new.iter().map(|function| key(&program.types, function)));
+        for function in &program.functions[self.keys.len()..] {
+            self.keys.push(key(&program.types, function));
+        }
     }
 
+    #[inline]
     pub fn is_macro(&self, binding: Binding) -> bool {
-        self.key(binding) == Some(Key::Macro)
+        self.key(binding) == Some(MACRO)
     }
 
     /// A test that refuses only functions which cannot take a first argument of this type.
     pub fn for_argument(&self, types: &Types, first: Option<TypeId>) -> impl Fn(Binding) -> bool {
         let wanted = first.filter(|ty| *ty != TypeId::NEVER).map(|ty| core(types, ty));
         move |binding| match (self.key(binding), wanted) {
-            (Some(Key::First(actual)), Some(wanted)) => actual == wanted,
+            (Some(actual), Some(wanted)) => actual == wanted || actual <= NO_PARAMETERS,
             _ => true,
         }
     }
 
+    #[inline]
     fn key(&self, binding: Binding) -> Option<Key> {
         let Binding::Procedure(id) = binding else { return None };
         Some(self.keys[id.index()])
@@ -45,9 +48,9 @@ impl OverloadIndex {
 fn key(types: &Types, function: &Function) -> Key {
     let first = types.signature(function.ty).and_then(|signature| signature.parameters.first());
     match (&function.role, first) {
-        (Role::Macro(_), _) => Key::Macro,
-        (_, Some(first)) => Key::First(core(types, first.ty)),
-        (_, None) => Key::NoParameters,
+        (Role::Macro(_), _) => MACRO,
+        (_, Some(first)) => core(types, first.ty),
+        (_, None) => NO_PARAMETERS,
     }
 }
 

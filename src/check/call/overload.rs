@@ -36,7 +36,8 @@ impl Checker {
         self.names.history.note(name.symbol);
         let mut has_functions = false;
         for index in 0.. {
-            let Some(frame) = self.lookup().frames(name).nth(index) else { break };
+            self.definitions.overloads.update(&self.program);
+            let Some(frame) = self.lookup().frame(name, index) else { break };
             let takes_count = |binding| {
                 self.lookup().signature_of(binding).is_some_and(|it| takes(it, arguments.len()))
             };
@@ -54,20 +55,20 @@ impl Checker {
                     return Some(function);
                 }
             }
-            if may_call {
+            let macros = if may_call {
                 has_functions = true;
                 arguments.check_all(self);
                 self.definitions.overloads.update(&self.program);
-                if let Some(function) =
-                    self.best_function(self.lookup().frames(name).nth(index)?, arguments)
-                {
+                let frame = self.lookup().frame(name, index)?;
+                if let Some(function) = self.best_function(frame, arguments) {
                     return Some(
                         self.confirm(name, function, &|lookup, it| lookup.accepts(it, arguments)),
                     );
                 }
-            }
-            self.definitions.overloads.update(&self.program);
-            let macros = self.macros_of(self.lookup().frames(name).nth(index)?, arguments);
+                self.macros_of(frame, arguments)
+            } else {
+                self.macros_of(frame, arguments)
+            };
             if let Some(found) = self.best_macro(&macros, arguments) {
                 let before = self.diagnostics.tally();
                 let found = self.confirm(name, found, &|lookup, it| lookup.accepts(it, arguments));
@@ -121,11 +122,20 @@ impl Checker {
             (0..arguments.len()).map(|index| arguments.get(index)).collect::<Option<_>>()?;
         let first = values.first().map(|first| self.body.ty(*first));
         let may_fit = self.definitions.overloads.for_argument(&self.program.types, first);
-        // Newest first, so that a program's own definition hides the library's.
-        let costs = frame.matching(may_fit).rev().filter_map(|binding| {
-            Some((self.typing().call_cost(self.lookup().signature_of(binding)?, &values)?, binding))
-        });
-        costs.min_by_key(|(cost, _)| *cost).map(|(_, binding)| binding)
+        // The newest of equals wins, so that a program's own definition hides the library's.
+        let mut best = None;
+        for binding in frame.matching(may_fit) {
+            let cost = self
+                .lookup()
+                .signature_of(binding)
+                .and_then(|it| self.typing().call_cost(it, &values));
+            if let Some(cost) = cost
+                && best.is_none_or(|(least, _)| cost <= least)
+            {
+                best = Some((cost, binding));
+            }
+        }
+        best.map(|(_, binding)| binding)
     }
 
     fn macros_of(&self, frame: Frame, arguments: &Arguments) -> Macros {

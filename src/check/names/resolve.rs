@@ -21,7 +21,7 @@ impl Checker {
         name: Name,
         accept: impl Fn(Lookup, Binding) -> bool,
     ) -> Option<Binding> {
-        let winner = self.lookup().bindings(name).find(|b| accept(self.lookup(), *b))?;
+        let winner = self.lookup().first_binding(name, |b| accept(self.lookup(), b))?;
         Some(self.confirm(name, winner, &accept))
     }
 

@@ -52,8 +52,44 @@ impl<'a> Lookup<'a> {
     /// The frames that bind the name, in search order.
     #[inline]
     pub(in crate::check) fn frames(self, name: Name) -> Frames<'a> {
-        let (stage, later) = (self.stages(name)[0], &self.stages(name)[1..]);
+        let stages = self.stages(name);
+        let (stage, later) = (stages[0], &stages[1..]);
         Frames { lookup: self, name, stage, source: self.source(stage, name), later }
+    }
+
+    /// One of [`Self::frames`]. Most names are plain, and found where they stand.
+    #[inline]
+    pub(in crate::check) fn frame(self, name: Name, index: usize) -> Option<Frame<'a>> {
+        if !self.has_one_stage(name) {
+            return self.frames(name).nth(index);
+        }
+        let bindings = self.names.binder.search_for(name.symbol).nth(index)?;
+        Some(Frame { stage: Stage::Site, bindings, program: self.program })
+    }
+
+    /// The first of [`Self::bindings`] that passes a test.
+    #[inline]
+    pub(in crate::check) fn first_binding(
+        self,
+        name: Name,
+        test: impl Fn(Binding) -> bool,
+    ) -> Option<Binding> {
+        if self.has_one_stage(name) {
+            return self
+                .names
+                .binder
+                .search_for(name.symbol)
+                .flatten()
+                .copied()
+                .find(|it| test(*it));
+        }
+        self.frames(name).find_map(|frame| frame.matching(&test).next())
+    }
+
+    /// Whether only the open frames can bind the name.
+    #[inline]
+    fn has_one_stage(self, name: Name) -> bool {
+        name.context == Context::Plain && !self.program.types.has_tags
     }
 
     /// All the name's bindings, in search order.
@@ -74,6 +110,9 @@ impl<'a> Lookup<'a> {
         match name.context {
             Context::Plain | Context::Type(_) if self.program.types.has_tags => &[Site, Respelled],
             Context::Plain | Context::Type(_) => &[Site],
+            Context::Protected(Home::Library) if self.names.shelter.trees.is_empty() => {
+                &[Marked, Trusted, Site]
+            }
             Context::Protected(Home::Library) => &[Marked, Trusted, Library, Site],
             Context::Open(Home::Library) => &[Site, Library],
             Context::Protected(_) => &[Marked, Snapshot, Stage::Home, Trusted, Library, Site],
@@ -87,13 +126,16 @@ impl<'a> Lookup<'a> {
         let binder = &self.names.binder;
         let listed = match stage {
             Stage::Site | Stage::Trusted => return Source::Binder(binder.search_for(name.symbol)),
+
             Stage::Marked => match self.names.hygiene.marked(name) {
                 Some(marked) => return Source::Binder(binder.search_for(marked)),
                 None => Vec::new(),
             },
             Stage::Snapshot => self.snapshot_frames(name),
             Stage::Home => self.home_frames(name),
-            Stage::Library => self.library_frames(name.symbol),
+            Stage::Library => {
+                self.frames_below(self.names.shelter.trees.iter().copied(), name.symbol)
+            }
             Stage::Respelled => self.respelled_frames(name),
         };
         Source::Listed(listed.into_iter())

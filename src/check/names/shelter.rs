@@ -3,8 +3,7 @@
 
 use super::search::is_library;
 use crate::binder::NamespaceId;
-use crate::check::{Binding, Definer, Lookup};
-use crate::symbol::Symbol;
+use crate::check::{Binding, Definer};
 
 /// The trees that hold what the root lacks of the library. Most programs need none.
 #[derive(Default)]
@@ -48,15 +47,5 @@ impl Definer<'_> {
             .collect();
         lacking.sort_unstable();
         trees.extend(lacking);
-    }
-}
-
-impl<'a> Lookup<'a> {
-    #[inline]
-    pub(super) fn library_frames(self, name: Symbol) -> Vec<&'a [Binding]> {
-        if self.names.shelter.trees.is_empty() {
-            return Vec::new();
-        }
-        self.frames_below(self.names.shelter.trees.iter().copied(), name)
     }
 }

@@ -17,6 +17,7 @@ use super::failure::Failure;
 use super::pool::{Pool, PoolPosition};
 use crate::form::{Form, FormKind};
 use crate::source::{Span, raw_byte};
+use crate::symbol::Symbol;
 
 /// The host's layout of the built-in struct.
 #[repr(C)]
@@ -88,7 +89,7 @@ impl Nodes {
         }
         match &form.kind {
             FormKind::Atom(text) => {
-                node.token = self.pool.allocate_string(&token_bytes(text.as_str()))?.cast();
+                node.token = self.write_token(*text)?;
             }
             FormKind::List(items) => {
                 let mut chain = Chain::default();
@@ -99,6 +100,17 @@ impl Nodes {
             }
         }
         self.place(node)
+    }
+
+    #[inline]
+    fn write_token(&mut self, text: Symbol) -> Result<*mut c_char, Failure> {
+        let text = text.as_str();
+        let copy = if text.is_ascii() {
+            self.pool.allocate_string(text.as_bytes())
+        } else {
+            self.pool.allocate_string(&token_bytes(text))
+        };
+        copy.map(|bytes| bytes.cast())
     }
 
     #[inline]

@@ -27,7 +27,7 @@ impl Nodes {
     }
 
     /// The node at an address. It lasts until compile-time code next runs.
-    #[inline]
+    #[inline(always)]
     pub(super) fn load<'a>(&self, node: *const DNode) -> Result<&'a DNode, Flaw> {
         if node.is_null() {
             return Err(Flaw::NullNode);
@@ -39,6 +39,17 @@ impl Nodes {
         }
         // SAFETY: the bytes are aligned and can be read, and any bytes make a node.
         Ok(unsafe { &*node })
+    }
+
+    /// Whether a token in the pool has this text, without measuring it first.
+    #[inline]
+    fn is_pooled_copy(&self, token: *const c_char, text: Symbol) -> bool {
+        let expected = text.as_bytes_with_nul();
+        if self.pool.room_at(token as usize).is_none_or(|room| room < expected.len()) {
+            return false;
+        }
+        // SAFETY: that many bytes are in the pool.
+        unsafe { std::slice::from_raw_parts(token.cast::<u8>(), expected.len()) == expected }
     }
 
     /// The bytes of a token. They last until compile-time code next runs.
@@ -84,7 +95,7 @@ impl Siblings {
         Self { next: first, milestone: std::ptr::null(), steps: 0 }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn next<'a>(
         &mut self,
         nodes: &Nodes,
@@ -131,6 +142,12 @@ impl<'a> Reader<'a> {
         if node.token.is_null() {
             return Err(Flaw::EmptyNode);
         }
+        if earlier
+            .and_then(Form::as_atom)
+            .is_some_and(|text| self.nodes.is_pooled_copy(node.token, text))
+        {
+            return Ok(earlier);
+        }
         let bytes = self.nodes.token(node.token)?;
         if earlier.and_then(Form::as_atom).is_some_and(|text| text.as_str().as_bytes() == bytes) {
             return Ok(earlier);
@@ -161,7 +178,7 @@ impl<'a> Reader<'a> {
         self.limits.descend()?;
         while let Some(item) = siblings.next(self.nodes, &mut self.limits)? {
             let Some(unchanged) = self.visit(item)? else { continue };
-            if self.items.len() == start && old.get(kept).is_some_and(|old| is_same(old, unchanged))
+            if self.items.len() == start && old.get(kept).is_some_and(|old| old.is_same(unchanged))
             {
                 kept += 1;
             } else {
@@ -177,14 +194,6 @@ impl<'a> Reader<'a> {
         self.items.push(Form::list(items, span));
         Ok(None)
     }
-}
-
-#[inline]
-fn is_same(a: &Form, b: &Form) -> bool {
-    a.span == b.span
-        && a.as_atom() == b.as_atom()
-        && a.identity() == b.identity()
-        && a.context() == b.context()
 }
 
 impl Origin {

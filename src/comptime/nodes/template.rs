@@ -1,11 +1,11 @@
 //! Fills the template of a `qq` form.
 
 use super::read::{Limits, Siblings};
-use super::{Chain, DNode, Nodes, Origin, token_bytes};
+use super::{Chain, DNode, Nodes, Origin};
 use crate::comptime::failure::Failure;
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
-use crate::ir::Template;
+use crate::ir::{Copying, Template};
 use crate::source::{ExpansionId, Span};
 
 impl Nodes {
@@ -40,7 +40,7 @@ impl Filler<'_> {
     fn add(&mut self, template: &Template, chain: &mut Chain) -> Result<(), Failure> {
         let node = match *template {
             Template::Atom(text, context, span) => DNode {
-                token: self.nodes.pool.allocate_string(&token_bytes(text.as_str()))?.cast(),
+                token: self.nodes.write_token(text)?,
                 origin: self.nodes.remember(Origin::Form(
                     Form::atom(text, self.expanded(span)).with_context(context),
                 )),
@@ -52,32 +52,39 @@ impl Filler<'_> {
                 let origin = self.nodes.remember(Origin::Place(self.expanded(span)));
                 DNode { is_list: 1, list: items.first, origin, ..DNode::EMPTY }
             }
-            Template::Unquote(hole, span) | Template::Splice(hole, span)
+            Template::Unquote(hole, _, span) | Template::Splice(hole, _, span)
                 if self.hole(hole).is_null() =>
             {
                 let error = (self.null_hole)(template, self.expanded(span));
                 return error.map_or(Ok(()), |error| Err(error.into()));
             }
-            Template::Unquote(hole, _) => {
-                return self.add_copy(self.nodes.load(self.hole(hole))?, chain);
+            Template::Unquote(hole, copying, _) => {
+                return self.add_copy(self.nodes.load(self.hole(hole))?, copying, chain);
             }
-            Template::Splice(hole, _) => return self.add_copies(self.hole(hole), chain),
+            Template::Splice(hole, copying, _) => {
+                return self.add_copies(self.hole(hole), copying, chain);
+            }
         };
         chain.push(self.nodes.place(node)?);
         Ok(())
     }
 
-    fn add_copy(&mut self, original: &DNode, chain: &mut Chain) -> Result<(), Failure> {
+    fn add_copy(
+        &mut self,
+        original: &DNode,
+        copying: Copying,
+        chain: &mut Chain,
+    ) -> Result<(), Failure> {
         if original.is_empty() {
             return Ok(());
         }
         let (mut token, mut list) = (original.token, original.list);
-        if original.is_list == 0 {
+        if copying == Copying::Deep && original.is_list == 0 {
             token = self.nodes.pool.allocate_string(self.nodes.token(token)?)?.cast();
-        } else {
+        } else if copying == Copying::Deep {
             let mut items = Chain::default();
             self.limits.descend()?;
-            self.add_copies(list, &mut items)?;
+            self.add_copies(list, copying, &mut items)?;
             self.limits.ascend();
             list = items.first;
         }
@@ -90,10 +97,15 @@ impl Filler<'_> {
         Ok(())
     }
 
-    fn add_copies(&mut self, first: *const DNode, chain: &mut Chain) -> Result<(), Failure> {
+    fn add_copies(
+        &mut self,
+        first: *const DNode,
+        copying: Copying,
+        chain: &mut Chain,
+    ) -> Result<(), Failure> {
         let mut siblings = Siblings::starting_at(first);
         while let Some(node) = siblings.next(self.nodes, &mut self.limits)? {
-            self.add_copy(node, chain)?;
+            self.add_copy(node, copying, chain)?;
         }
         Ok(())
     }
