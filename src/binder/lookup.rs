@@ -102,7 +102,8 @@ impl<B> Binder<B> {
         visits
     }
 
-    /// Every binding that a simple name reaches, frames in search order, each in order of definition.
+    /// Every binding that a simple name reaches, frames in search order, each in order of
+    /// definition.
     pub fn visible(&self) -> impl Iterator<Item = (Symbol, &B)> {
         let mut all = Vec::new();
         for stop in self.stops() {

@@ -54,7 +54,8 @@ impl Checked {
         &self.facts
     }
 
-    /// Each macro call and what it gave, in order, if [`super::Options::record_expansions`] was set.
+    /// Each macro call and what it gave, in order, if [`super::Options::record_expansions`] was
+    /// set.
     pub fn expansions(&self) -> &[(Form, Option<Form>)] {
         self.checker.expansion.log()
     }

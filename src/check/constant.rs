@@ -9,7 +9,8 @@ use crate::reader::literal::{self, Literal};
 use crate::source::Span;
 
 impl Checker {
-    /// The type and value of an expression. It is folded for the target if it can be, and run on the host if not.
+    /// The type and value of an expression. It is folded for the target if it can be, and run on
+    /// the host if not.
     pub(super) fn constant(
         &mut self,
         form: &Form,

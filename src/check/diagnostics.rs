@@ -44,7 +44,8 @@ impl Diagnostics {
     }
 
     /// An error about a name that is bound, but ambiguous or not to be used here. A macro that asks
-    /// about such a name is told only that it is wrong, so the error is kept to explain its failure.
+    /// about such a name is told only that it is wrong, so the error is kept to explain its
+    /// failure.
     pub fn lookup_error(&mut self, error: Diagnostic) {
         if self.is_quiet() && self.dropped_lookup_error.is_none() {
             self.dropped_lookup_error = Some(error.clone());

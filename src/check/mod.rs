@@ -5,7 +5,8 @@
 //!
 //! [`Checker`] only holds the parts. Code that checks a form may run a macro, which may do
 //! anything, so it takes the whole. All other code takes one part, or one of the [`views`].
-//! Outside this module there are only the methods of [`facade`] and [`introspect`], and [`Checked`].
+//! Outside this module there are only the methods of [`facade`] and [`introspect`], and
+//! [`Checked`].
 //!
 //! [`TypeId::ERROR`]: crate::ir::TypeId::ERROR
 

@@ -155,8 +155,8 @@ impl Lookup<'_> {
             .frames(name)
             .map(|frame| frame.iter().collect::<Vec<_>>())
             .find(|frame| !frame.is_empty());
-        matches!(nearest.as_deref(), Some([Binding::Procedure(id)])
-            if self.program[*id].header.unit == UnitId::BUILTIN && self.macro_of(Binding::Procedure(*id)).is_some())
+        let Some(&[only @ Binding::Procedure(id)]) = nearest.as_deref() else { return false };
+        self.program[id].header.unit == UnitId::BUILTIN && self.macro_of(only).is_some()
     }
 
     /// The name in `(from-caller NAME)`. Outside a protected template that is an ordinary list.

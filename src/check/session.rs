@@ -43,7 +43,8 @@ impl Checker {
         self.begin_file(file);
     }
 
-    /// Takes in one form. Errors gather in `diagnostics`, and leave earlier definitions as they were.
+    /// Takes in one form. Errors gather in `diagnostics`, and leave earlier definitions as they
+    /// were.
     pub fn enter(&mut self, form: &Form, listener: &mut dyn Listener) {
         self.entry(form, listener);
         self.recover_from_depth();

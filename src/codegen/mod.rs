@@ -124,7 +124,8 @@ pub(crate) fn emit_objects(inputs: &[Input], options: &Options) -> Result<Vec<Ve
 }
 
 /// An object for the JIT that defines exactly `items`. Every item that it defines or refers to
-/// goes by the name that `name` gives it. A function in `bodies` gets that body in place of its own.
+/// goes by the name that `name` gives it. A function in `bodies` gets that body in place of its
+/// own.
 pub(crate) fn host_object(
     program: &Program,
     items: &[Item],

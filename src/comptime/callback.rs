@@ -19,7 +19,8 @@ macro_rules! services {
                 $($name => {
                     extern "C" fn service($($parameter: $type),*) -> $result {
                         let work = |$run: &mut $crate::comptime::run::Run| $body;
-                        // SAFETY: only compile-time code gets this address, and C values own nothing.
+                        // SAFETY: only compile-time code gets this address, and C values own
+                        // nothing.
                         unsafe { $crate::comptime::run::serve($name, work) }
                     }
                     Some(service as *const () as usize)

@@ -108,6 +108,7 @@ impl Digest<'_> {
                 if let Some(body) = &program[id].body {
                     body.walk(body.root, |expr| self.expr(body, expr));
                 }
+                self.owner_of_variables(id);
             }
             Item::Global(id) => {
                 let Global { header, ty, value } = &program[id];
@@ -121,6 +122,29 @@ impl Digest<'_> {
                     self.is_library = false;
                 }
             }
+        }
+    }
+
+    /// A function's `intern` variables belong to its instance, or to its unit if no other shares
+    /// it.
+    fn owner_of_variables(&mut self, id: FunctionId) {
+        let (program, header) = (self.program, &self.program[id].header);
+        let is_variable = |item: &Item| match *item {
+            Item::Global(id) => {
+                program[id].header.provenance == Provenance::Nested && !program[id].ty.is_const()
+            }
+            Item::Function(_) => false,
+        };
+        if !self.items.0.keys().any(is_variable) {
+            return;
+        }
+        let is_written = header.provenance == Provenance::Own && header.generated.is_none();
+        match header.provenance {
+            Provenance::Nested => {}
+            _ if is_written || header.linkage == Linkage::Intern => {
+                program.owner_key(header.unit).hash(&mut self.hasher)
+            }
+            shared => shared.hash(&mut self.hasher),
         }
     }
 
@@ -208,7 +232,8 @@ impl Digest<'_> {
         self.layout(self.program.types.pointee(pointer).unwrap_or(pointer));
     }
 
-    /// A type whose values are held. What it points to may be opaque in one unit and not in another.
+    /// A type whose values are held. What it points to may be opaque in one unit and not in
+    /// another.
     fn layout(&mut self, ty: TypeId) {
         self.ty(ty);
         if let Some(id) = self.program.types.struct_held(ty)

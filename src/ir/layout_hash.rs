@@ -6,6 +6,7 @@ use std::mem::discriminant;
 use rustc_hash::FxHashSet;
 
 use super::*;
+use crate::symbol::Symbol;
 
 impl Types {
     /// Hashes what the struct holds, and of what it points to only the names.
@@ -74,10 +75,8 @@ impl Program {
         let is_over_local = |it: &Struct| {
             let mut arguments = it.name.as_str().split(['<', '>', ',', '^']).skip(1);
             arguments.any(|code| {
-                self.types
-                    .structs
-                    .iter()
-                    .any(|it| is_local(it) && it.code().is_some_and(|it| it == code))
+                let name = without_tags(Symbol::intern(&code.replace('/', ".")));
+                self.types.structs.iter().any(|it| it.identity.bare_name == name && is_local(it))
             })
         };
         let mut named = self.types.structs_in(ty).into_iter().map(|id| &self.types[id]);

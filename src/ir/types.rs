@@ -104,7 +104,8 @@ pub(crate) struct Field {
 }
 
 impl Struct {
-    /// Text that no other struct has, and that can be part of a simple name. `None` until it has a tag.
+    /// Text that no other struct has, and that can be part of a simple name. `None` until it has a
+    /// tag.
     pub fn code(&self) -> Option<String> {
         self.identity.tag.map(|tag| format!("{}{tag}", self.name.as_str().replace('.', "/")))
     }

@@ -94,8 +94,12 @@ impl<'a> UncheckedWords<'a> {
 
 /// The widest of the function and the macro calls that hold the name, or else its whole file.
 fn enclosing_text(lint: &Lint, name: Span, function: Span) -> Span {
-    let forms = lint.sources.macro_calls().chain([function]);
-    let around = forms.filter(|form| form.start <= name.start && name.end <= form.end);
+    let holds_name = |form: &Span| form.start <= name.start && name.end <= form.end;
+    // Looking through every call for each function would take quadratic time.
+    if let Some(widest) = Some(lint.usage.outermost_call.unwrap_or(function)).filter(holds_name) {
+        return widest;
+    }
+    let around = lint.sources.macro_calls().chain([function]).filter(holds_name);
     let whole_file = || {
         let file = lint.sources.file(lint.sources.file_of(name)?);
         Some(file.span(0, file.text.len()))

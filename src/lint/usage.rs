@@ -6,6 +6,8 @@ use crate::source::Span;
 /// A mention counts even if its tree is dropped, as by `sizeof` or a macro's question about a type.
 #[derive(Default)]
 pub(crate) struct Usage {
+    /// Of the macro calls whose expansion the body is in.
+    pub outermost_call: Option<Span>,
     /// By local. Parameters and temporaries have no entry.
     variables: Vec<Option<Variable>>,
 }

@@ -42,7 +42,8 @@ impl check::Importer for Importer {
         span: Span,
     ) -> Result<check::Module, Vec<Diagnostic>> {
         let (from, file) = self.file_at(span, sources);
-        // An import that a standard macro wrote means a standard module, whatever else has its name.
+        // An import that a standard macro wrote means a standard module, whatever else has its
+        // name.
         let is_standard = !sources.is_user_text(span) && self.store.library.has(name);
         let asker = if is_standard { Asker::Library } else { Asker::File(&self.source, &file) };
         let module = (self.store.obtain(name, asker))
@@ -97,7 +98,8 @@ impl Importer {
         loaded.iter().any(|it| it.unit == unit && it.module.source.flags.macros_removed)
     }
 
-    /// The unit's own file in which the form at `span` was written, or the macro that made it called.
+    /// The unit's own file in which the form at `span` was written, or the macro that made it
+    /// called.
     fn file_at(&self, span: Span, sources: &SourceMap) -> (usize, Text) {
         let files = &self.record.borrow().files;
         let calls = sources.expansion_chain(span).map(|expansion| expansion.call);

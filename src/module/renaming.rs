@@ -1,5 +1,5 @@
-//! A module's names hold the codes that its structs had when it was compiled. In a program where one
-//! of them has another, those names are respelled as they are decoded.
+//! A module's names hold the codes that its structs had when it was compiled. In a program where
+//! one of them has another, those names are respelled as they are decoded.
 
 use std::borrow::Cow;
 
@@ -27,7 +27,8 @@ impl Renaming {
         if self.untagged.is_empty() || !name.contains('<') {
             return name;
         }
-        // Without a tag, a code can be recognised only as an argument of one of the library's instances.
+        // Without a tag, a code can be recognised only as an argument of one of the library's
+        // instances.
         let respell = |part: &str| {
             let (code, end) = part.split_at(part.trim_end_matches(['>', ',']).len());
             match self.untagged.iter().find(|(known, _)| known == code) {

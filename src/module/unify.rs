@@ -84,7 +84,8 @@ impl Matcher<'_> {
         self.retain(|matcher, shape, existing| matcher.same_members(shape, existing))
     }
 
-    /// The same for instances whose arguments have turned out to be other types than the candidate's.
+    /// The same for instances whose arguments have turned out to be other types than the
+    /// candidate's.
     fn drop_misnamed(&mut self) -> bool {
         if self.candidates[..self.directory.shapes.len()].iter().all(Vec::is_empty) {
             return false;

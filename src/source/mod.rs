@@ -20,7 +20,8 @@ const MAX_TOTAL_BYTES: usize = 1 << 31;
 pub(crate) struct Span {
     pub start: u32,
     pub end: u32,
-    /// The macro call that put this text into the program. Text that a macro passes on keeps its own.
+    /// The macro call that put this text into the program. Text that a macro passes on keeps its
+    /// own.
     pub expansion: Option<ExpansionId>,
 }
 

@@ -100,7 +100,8 @@ impl Builder<'_> {
         }
     }
 
-    /// Converts between bools, numbers and pointers. A literal that is too wide for `int` keeps its value.
+    /// Converts between bools, numbers and pointers. A literal that is too wide for `int` keeps its
+    /// value.
     pub(in crate::check) fn cast_scalar(
         &mut self,
         value: ExprId,

@@ -169,7 +169,8 @@ impl Flow<'_> {
                     self.problems.push((span, Problem::JumpPastVariable { name, defined }));
                     break;
                 }
-                // As in C the variable exists but holds nothing, so its slot must not wait for its `Declare`.
+                // As in C the variable exists but holds nothing, so its slot must not wait for its
+                // `Declare`.
                 self.body[declaration.expr].kind =
                     ExprKind::Sequence(Exprs::from_slice(&[declaration.init]));
             }

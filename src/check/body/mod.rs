@@ -129,6 +129,7 @@ impl Checker {
     ) -> (T, OpenBody) {
         inner.variables = mem::take(&mut self.body.variables);
         inner.first_variable = inner.variables.len();
+        inner.usage.outermost_call = self.expansion.outermost_call();
         let outer = mem::replace(&mut self.body, inner);
         let result = self.in_frame(check);
         let mut inner = mem::replace(&mut self.body, outer);
@@ -243,7 +244,8 @@ impl OpenBody {
         self.purpose != Purpose::TopLevel
     }
 
-    /// Ends the lives of the temporaries made since `before`, unless a new variable must outlast them.
+    /// Ends the lives of the temporaries made since `before`, unless a new variable must outlast
+    /// them.
     pub(in crate::check) fn end_temporaries(&mut self, before: Unscoped, expr: ExprId) -> ExprId {
         let after = self.unscoped;
         if after.temporaries == before.temporaries || after.named != before.named {

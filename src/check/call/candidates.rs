@@ -32,7 +32,10 @@ impl<'a> Lookup<'a> {
 
     /// Whether it is a C function or a pointer, and takes the arguments once numbers are converted.
     pub(super) fn accepts_converted(self, binding: Binding, arguments: &Arguments) -> bool {
-        let converts = !matches!(binding, Binding::Procedure(id) if self.program[id].header.linkage != Linkage::ExternC);
+        let converts = match binding {
+            Binding::Procedure(id) => self.program[id].header.linkage == Linkage::ExternC,
+            _ => true,
+        };
         converts
             && self.signature_of(binding).is_some_and(|signature| {
                 self.typing().accepts_with_conversions(signature, arguments)

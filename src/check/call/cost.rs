@@ -18,7 +18,8 @@ const DROPPED_CONST_COST: u32 = 16;
 const UNMATCHED_COST: u32 = 32;
 
 impl<'a> Typing<'a> {
-    /// Whether the arguments fit once numbers are converted, as they are for C functions and through pointers.
+    /// Whether the arguments fit once numbers are converted, as they are for C functions and
+    /// through pointers.
     pub(super) fn accepts_with_conversions(
         self,
         signature: &Signature,

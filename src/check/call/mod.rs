@@ -210,7 +210,10 @@ impl Checker {
             self.explain_missing_function(name, &parameters, span);
             return None;
         };
-        let accept = |lookup: Lookup, binding| matches!(binding, Binding::Procedure(id) if lookup.same_signature(id, found));
+        let accept = |lookup: Lookup, binding| match binding {
+            Binding::Procedure(id) => lookup.same_signature(id, found),
+            _ => false,
+        };
         match self.confirm(name, Binding::Procedure(found), &accept) {
             Binding::Procedure(id) => Some(self.builder().function_address(id, span)),
             _ => None,

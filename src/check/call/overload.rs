@@ -26,7 +26,8 @@ pub(in crate::check) enum Reach {
 type Macros = SmallVec<[(Binding, Arc<Macro>); 2]>;
 
 impl Checker {
-    /// The procedure, or variable that points to a function, in the first frame that has one for these arguments.
+    /// The procedure, or variable that points to a function, in the first frame that has one for
+    /// these arguments.
     pub(in crate::check) fn choose(
         &mut self,
         name: Name,
@@ -47,11 +48,10 @@ impl Checker {
                 if CoreForm::named(name.symbol).is_some() {
                     break;
                 }
-                let own = self.lookup().frames(name).take(index).flat_map(Frame::iter);
-                let mut own = own.filter(|_| has_functions);
-                if let Some(function) =
-                    own.find(|it| self.lookup().accepts_converted(*it, arguments))
-                {
+                // A C function that needs its numbers converted still comes before the caller's.
+                let mut own = self.lookup().frames(name).take(index).flat_map(Frame::iter);
+                let converts = |it: &Binding| self.lookup().accepts_converted(*it, arguments);
+                if let Some(function) = has_functions.then(|| own.find(converts)).flatten() {
                     return Some(function);
                 }
             }
@@ -92,10 +92,8 @@ impl Checker {
         }
         // Any other core form has a meaning of its own unless its first operand is a struct.
         let is_core = CoreForm::named(name.symbol).is_some() && Hook::named(name.symbol).is_none();
-        let (count, was_unchecked) = (
-            if is_core { arguments.len().min(1) } else { arguments.len() },
-            arguments.is_unchecked(),
-        );
+        let count = if is_core { arguments.len().min(1) } else { arguments.len() };
+        let was_unchecked = arguments.is_unchecked();
         (0..count).for_each(|index| arguments.check(index, self));
         let types = (0..count).filter_map(|index| Some(self.body.ty(arguments.get(index)?)));
         let types = types.filter(|ty| !is_core || self.program.types.as_struct(*ty).is_some());
@@ -165,7 +163,8 @@ impl Checker {
     }
 }
 
-/// Less is better: more typed parameters, then earlier ones, then no `rest`, then more before `rest`.
+/// Less is better: more typed parameters, then earlier ones, then no `rest`, then more before
+/// `rest`.
 fn preference(shape: &Macro) -> impl Ord + use<> {
     let positions: SmallVec<[usize; 4]> = typed_parameters(shape).map(|(index, _)| index).collect();
     (Reverse(positions.len()), positions, shape.has_rest, Reverse(shape.parameters.len()))

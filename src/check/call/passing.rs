@@ -24,9 +24,14 @@ impl Builder<'_> {
             .zip(fixed)
             .map(|(parameter, value)| self.pass(*parameter, *value))
             .collect();
-        // No C format takes a struct, so these get its members: an enum or a pair then prints as numbers.
-        let is_printf = !extra.is_empty()
-            && matches!(self.body.kind(callee), ExprKind::Function(id) if self.program[*id].attributes.format == Some(FormatStyle::Printf));
+        // No C format takes a struct, so these get its members: an enum or a pair then prints as
+        // numbers.
+        let is_printf = match *self.body.kind(callee) {
+            ExprKind::Function(id) => {
+                self.program[id].attributes.format == Some(FormatStyle::Printf)
+            }
+            _ => false,
+        };
         for value in extra {
             let value = self.decay(*value);
             self.require_storable("an argument", self.body.ty(value), self.body.span(value))?;

@@ -16,7 +16,8 @@ pub(super) struct Attributes {
 }
 
 impl Checker {
-    /// Adds to `attributes` from the `(attr ...)` that `forms` may start with, and gives the forms after it.
+    /// Adds to `attributes` from the `(attr ...)` that `forms` may start with, and gives the forms
+    /// after it.
     pub(super) fn attributes<'a>(
         &mut self,
         forms: &'a [Form],

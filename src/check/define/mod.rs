@@ -1,6 +1,7 @@
 //! Top-level forms and `def`.
 
 mod attributes;
+mod binding;
 mod c_library;
 mod functions;
 mod globals;
@@ -19,13 +20,13 @@ pub(super) use self::structs::MAX_MEMBERS;
 use super::call::OverloadIndex;
 use super::expand::Step;
 use super::expr::CoreForm;
-use super::identity::text_hash;
+
 use super::names::{NameForm, is_name_form};
 use super::problem::Problem;
-use super::{Binding, Checker, Definer, Lookup, Report};
+use super::{Binding, Checker, Lookup, Report};
 use crate::form::{Form, Name};
-use crate::hygiene::Context;
-use crate::ir::{ExprId, FunctionId, Header, Item, Linkage, Provenance, StructId, TypeId, UnitId};
+
+use crate::ir::{ExprId, FunctionId, Item, Linkage, Provenance, StructId, TypeId};
 use crate::reader::literal::{self, Literal};
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
@@ -187,127 +188,6 @@ impl Checker {
                 Some(Symbol::intern(&String::from_utf8_lossy(&bytes)))
             }
             _ => self.expected("a string with text in it", form),
-        }
-    }
-}
-
-impl Definer<'_> {
-    /// Binds anything but a procedure's variable.
-    fn bind(&mut self, definition: Definition, binding: Binding) {
-        if self.body.in_procedure() {
-            self.body.unscoped.named += 1;
-        }
-        if !self.names.binder.defines_in_scope(definition.name) {
-            self.definitions.record(Change::Added(binding));
-            if !self.program[UnitId::MAIN].is_library {
-                self.names.note_binding(definition.name, binding);
-            }
-        }
-        self.names.history.environment_changed();
-        self.define_name(definition.name, definition.span, binding);
-    }
-
-    pub(super) fn define_name(&mut self, name: Symbol, span: Span, binding: Binding) {
-        if self.names.binder.define(name, binding).is_err() {
-            self.error(span, Problem::Expected("a name to define", Form::atom(name, span)));
-        }
-    }
-
-    /// Whether a new definition takes an imported item's name, and does not complete the item. A
-    /// release of a module can then add names without breaking programs that have their own.
-    fn displaces(&self, item: Item) -> bool {
-        let header = self.program.header(item);
-        match header.unit {
-            UnitId::MAIN => self.definitions.is_session && self.program.is_defined(item),
-            _ => self.program.is_defined(item) || self.lookup().is_library_text(header.span),
-        }
-    }
-
-    /// Takes an earlier binding out of the way of the unit's own definition of `name`.
-    pub(super) fn displace(&mut self, name: Symbol, earlier: Binding) {
-        let Some((namespace, name)) = self.names.binder.home_of(name) else { return };
-        self.names.binder.undefine(namespace, name, &earlier);
-        self.shelter(earlier);
-        self.display_with_module(earlier);
-        if let Binding::Procedure(id) = earlier {
-            self.hooks.retire(id);
-        }
-        self.definitions.record(Change::Displaced(namespace, name, earlier));
-    }
-
-    /// Whether this unit's own text defines it, and not an import or a library macro.
-    /// A session has no such claim on a name.
-    fn is_users_own(&self, header: &Header) -> bool {
-        header.unit == UnitId::MAIN
-            && !self.definitions.is_session
-            && !self.lookup().is_library_text(header.span)
-    }
-
-    fn header(&mut self, definition: Definition, linkage: Linkage, symbol: Symbol) -> Header {
-        let (name, span) = (self.names.binder.qualify(definition.name), definition.span);
-        let value = definition.value;
-        let generated = (span.expansion.is_some() || value.span.expansion.is_some()).then(|| {
-            // A macro that the library defines for a user may hold any of the user's text.
-            let is_users_macro =
-                value.operands_of(sym::MACRO).is_some() && !self.is_named_by_library(definition);
-            let is_standard = self.lookup().is_library_text(value.span) && !is_users_macro;
-            if is_standard { 0 } else { text_hash(value, &self.program.name_salt()) }
-        });
-        let serial = self.next_serial();
-        Header {
-            name,
-            symbol,
-            linkage,
-            unit: UnitId::MAIN,
-            serial,
-            generated,
-            provenance: definition.provenance,
-            is_library: self.is_named_by_library(definition),
-            span,
-        }
-    }
-
-    pub(super) fn anonymous_header(&mut self, what: &str, span: Span) -> Header {
-        let serial = self.next_serial();
-        let name = Symbol::intern(&format!("{what}.{serial}"));
-        Header {
-            name,
-            symbol: name,
-            linkage: Linkage::Intern,
-            unit: UnitId::MAIN,
-            serial,
-            generated: None,
-            provenance: Provenance::Nested,
-            is_library: false,
-            span,
-        }
-    }
-
-    fn is_named_by_library(&self, definition: Definition) -> bool {
-        self.program[UnitId::MAIN].is_library || definition.written.context == Context::LIBRARY
-    }
-
-    fn next_serial(&mut self) -> u32 {
-        self.definitions.serials += 1;
-        self.definitions.serials
-    }
-
-    /// Reserves the symbol of an item that is being given its body or value.
-    fn claim_symbol(&mut self, item: Item, span: Span) {
-        let header = self.program.header_mut(item);
-        if header.linkage == Linkage::Intern {
-            return;
-        }
-        match (self.definitions.symbols.insert(header.symbol, header.span), header.linkage) {
-            (None, _) => self.definitions.journal.push(Change::ClaimedSymbol(header.symbol)),
-            (Some(first), Linkage::ExternC) => {
-                let symbol = header.symbol;
-                self.error(span, Problem::SymbolTaken { symbol, first });
-            }
-            // The name's earlier owner was deleted or hidden.
-            (Some(_), _) => {
-                header.symbol = Symbol::intern(&format!("{}.{}", header.symbol, header.serial))
-            }
         }
     }
 }

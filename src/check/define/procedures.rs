@@ -144,7 +144,8 @@ impl Definer<'_> {
         self.names.binder.neighbours(name).copied().filter(|binding| may_clash(*binding)).collect()
     }
 
-    /// Whether a declaration says nothing new. One that follows its own unit's definition is an error.
+    /// Whether a declaration says nothing new. One that follows its own unit's definition is an
+    /// error.
     fn repeats(&self, earlier: FunctionId, declaration: &Function) -> bool {
         let other = &self.program[earlier];
         other.ty == declaration.ty
@@ -267,7 +268,8 @@ impl Lookup<'_> {
     }
 }
 
-/// References that differ in kind or constness are distinct overloads, as are a value and an `rv-ref`.
+/// References that differ in kind or constness are distinct overloads, as are a value and an
+/// `rv-ref`.
 fn take_the_same(a: Parameter, b: Parameter) -> bool {
     match (a.passing, b.passing) {
         (Passing::Value, Passing::Ref) | (Passing::Ref, Passing::Value) => {

@@ -217,6 +217,7 @@ impl Typing<'_> {
         let ExprKind::Call { callee, .. } = self.body.kind(self.body.last_step(value)) else {
             return false;
         };
-        matches!(self.body.kind(*callee), ExprKind::Function(id) if self.program[*id].attributes.is_initialiser)
+        let ExprKind::Function(id) = *self.body.kind(*callee) else { return false };
+        self.program[id].attributes.is_initialiser
     }
 }

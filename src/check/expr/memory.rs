@@ -184,7 +184,8 @@ impl Checker {
 
     fn destination_and_value(&mut self, operands: &[Form], span: Span) -> Option<(ExprId, ExprId)> {
         let Some(address) = self.object_pointer(&operands[0]) else {
-            // The value may have errors of its own, but a literal of unknown type would only add some.
+            // The value may have errors of its own, but a literal of unknown type would only add
+            // some.
             if operands[1].as_atom().is_some()
                 || operands[1].split_head().is_some_and(|(head, _)| head != sym::ARRAY)
             {

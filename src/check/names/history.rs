@@ -8,12 +8,14 @@ use crate::symbol::Symbol;
 #[derive(Default)]
 pub(in crate::check) struct History {
     clock: u32,
-    /// By symbol. Uses of a variable are forgotten when it ends, since nothing outside can capture them.
+    /// By symbol. Uses of a variable are forgotten when it ends, since nothing outside can capture
+    /// them.
     last_use: Vec<u32>,
     live: Vec<LiveVariable>,
     /// Changes with everything that affects lookup, bar local variables.
     epoch: u32,
-    /// The earliest time of any use in the argument being checked, counting the trees that it reused.
+    /// The earliest time of any use in the argument being checked, counting the trees that it
+    /// reused.
     earliest: u32,
 }
 

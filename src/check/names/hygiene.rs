@@ -22,13 +22,13 @@ pub(in crate::check) struct Hygiene {
     /// What the atoms of a template get, in the procedure being checked.
     pub quoting: Quoting,
     /// The symbol under which a protected name is bound as a variable or used as a label.
-    marked: FxHashMap<(Symbol, Mark), Symbol>,
+    marked: FxHashMap<(Symbol, VariableMark), Symbol>,
     pub(super) snapshots: FxHashMap<(FunctionId, Symbol), Snapshot>,
 }
 
 /// Each expansion of a user's macro has its own. The library's macros share `None`, since they
 /// use each other's variables.
-type Mark = Option<ExpansionId>;
+type VariableMark = Option<ExpansionId>;
 
 #[derive(Clone, Copy, Default)]
 pub(in crate::check) struct Quoting {
@@ -61,7 +61,7 @@ impl Hygiene {
     }
 }
 
-fn mark_of(name: Name) -> Option<Mark> {
+fn mark_of(name: Name) -> Option<VariableMark> {
     match name.context {
         Context::Protected(Home::Library) => Some(None),
         Context::Protected(Home::Procedure(_)) => name.span.expansion.map(Some),
@@ -75,7 +75,8 @@ pub(in crate::check) fn unmarked(symbol: Symbol) -> Symbol {
 }
 
 impl Definer<'_> {
-    /// The context that a name gets in a template here. `is_from_caller` is for `(from-caller NAME)`.
+    /// The context that a name gets in a template here. `is_from_caller` is for `(from-caller
+    /// NAME)`.
     pub(in crate::check) fn quoted_context(&mut self, name: Name, is_from_caller: bool) -> Context {
         let Quoting { context, whole, .. } = self.names.hygiene.quoting;
         let context = match (name.context, context) {

@@ -221,7 +221,10 @@ impl Definer<'_> {
                 interface.sections.iter().flat_map(|it| it.bindings.iter().chain(&it.shared));
             for &(name, binding) in entries {
                 self.names.note_binding(name, binding);
-                self.names.has_users_generics |= matches!(binding, Binding::Struct(id) if self.program.types[id].identity.generic.is_some());
+                if let Binding::Struct(id) = binding {
+                    self.names.has_users_generics |=
+                        self.program.types[id].identity.generic.is_some();
+                }
             }
         }
         let loaded =

@@ -6,7 +6,8 @@ use crate::check::body::OpenBody;
 use crate::ir::*;
 
 impl Builder<'_> {
-    /// Has the objects among these operands destroyed if control leaves before the last is computed.
+    /// Has the objects among these operands destroyed if control leaves before the last is
+    /// computed.
     pub(in crate::check) fn guard_against_jumps(&mut self, operands: &mut [ExprId]) {
         let Some((last, leading)) = operands.split_last_mut() else { return };
         let Some(first) = leading.iter().position(|operand| self.is_owed_destruction(*operand))

@@ -78,7 +78,8 @@ impl Builder<'_> {
         self.body.add(ExprKind::If { condition: call, then, otherwise }, TypeId::VOID, span)
     }
 
-    /// Runs what `act` makes for an object of this type, and gives whether every hook in it succeeded.
+    /// Runs what `act` makes for an object of this type, and gives whether every hook in it
+    /// succeeded.
     pub(super) fn with_success(
         &mut self,
         ty: TypeId,

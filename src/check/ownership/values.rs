@@ -18,7 +18,8 @@ enum Source {
     Place(ExprId, Transfer),
     /// A new object, for the consumer to own.
     Object,
-    /// A literal or a computed number, of a type that has a copy hook: bytes to make an object from.
+    /// A literal or a computed number, of a type that has a copy hook: bytes to make an object
+    /// from.
     Data,
 }
 
@@ -54,7 +55,9 @@ impl Builder<'_> {
         let mut tails = Exprs::new();
         self.body.tails(value, &mut tails);
         for tail in tails {
-            if matches!(self.body.kind(tail), ExprKind::Load(address) if matches!(self.body.kind(*address), ExprKind::Local(local) if *local >= first))
+            if let ExprKind::Load(address) = *self.body.kind(tail)
+                && let ExprKind::Local(local) = *self.body.kind(address)
+                && local >= first
             {
                 self.body.notes.entry(tail).or_insert(Note::Moved);
             }
@@ -82,7 +85,8 @@ impl Builder<'_> {
         }
     }
 
-    /// Whether a value that no variable takes over has to be destroyed. A literal's own bytes do not.
+    /// Whether a value that no variable takes over has to be destroyed. A literal's own bytes do
+    /// not.
     pub(super) fn needs_destroying(&mut self, value: ExprId) -> bool {
         let last = self.body.last_step(value);
         match self.body.kind(last) {
@@ -201,8 +205,8 @@ impl Builder<'_> {
         })
     }
 
-    /// Like [`Self::initialise`], but a function's result passes through the type's hooks, so that a
-    /// variable is always made where it lives. A `retval` function makes it there itself.
+    /// Like [`Self::initialise`], but a function's result passes through the type's hooks, so that
+    /// a variable is always made where it lives. A `retval` function makes it there itself.
     pub(in crate::check) fn initialise_variable(
         &mut self,
         address: ExprId,
@@ -287,7 +291,8 @@ impl Builder<'_> {
             || (self.hook(destination.hook(Transfer::Copy), ty).is_some() && self.can_copy(ty))
     }
 
-    /// The call of a `setf-copy-` function whose source has the value's type, where that is another type.
+    /// The call of a `setf-copy-` function whose source has the value's type, where that is another
+    /// type.
     fn convert_by_hook(
         &mut self,
         destination: Destination,
@@ -350,7 +355,8 @@ impl OpenBody {
         }
     }
 
-    /// Whether the value is an object that outlives the expression: an lvalue, or one that is moved.
+    /// Whether the value is an object that outlives the expression: an lvalue, or one that is
+    /// moved.
     pub(in crate::check) fn is_place(&self, value: ExprId) -> bool {
         let last = self.last_step(value);
         matches!(self.kind(last), ExprKind::Load(_))

@@ -6,7 +6,7 @@
 //! | `extern` in a module | `module::symbol`, and `symbol` in the module's own object |
 //! | `intern` in a module | `module::symbol.serial` |
 //! | `intern` outside a module, or `extern` there in a whole program | `symbol.serial` |
-//! | `extern`, and other units may hold the same definition or a namesake | `symbol.fingerprint`, and `symbol` |
+//! | `extern` that other units may hold too | `symbol.fingerprint`, and `symbol` in its object |
 
 use std::mem::discriminant;
 
@@ -112,8 +112,8 @@ impl<'a> Naming<'a> {
         })
     }
 
-    /// Whether its symbol does not identify it: other units may hold the same definition, or another
-    /// one under that symbol.
+    /// Whether its symbol does not identify it: other units may hold the same definition, or
+    /// another one under that symbol.
     fn is_named_by_content(&self, origin: Origin) -> bool {
         let (program, header) = (self.inputs[origin.input].program, self.header(origin));
         let unit = &program[header.unit];
@@ -152,8 +152,8 @@ impl<'a> Naming<'a> {
         })
     }
 
-    /// The definition that a file gives by hand in place of this one: of what a macro wrote in another
-    /// file, or of a module's copy of what the file includes too.
+    /// The definition that a file gives by hand in place of this one: of what a macro wrote in
+    /// another file, or of a module's copy of what the file includes too.
     fn overriding(&self, origin: Origin) -> Option<Origin> {
         let header = self.header(origin);
         let written = self

@@ -82,6 +82,17 @@ fn functions_on_each_files_own_struct_do_not_collide() {
 }
 
 #[test]
+fn alike_functions_keep_their_own_files_variables() {
+    let prelude = "(def Item (struct intern ((x int))))
+        (def count (fn extern int ((_item Item))
+          (def calls (var intern int 0))
+          (setv calls (+ calls 1))
+          calls))";
+    let call = "(count (Item ((x 0))))";
+    each_way_exits_with(&two_files((prelude, call), (prelude, call)), 11);
+}
+
+#[test]
 fn a_declaration_still_finds_a_function_on_an_alike_struct() {
     let item = "(def Item (struct intern ((x int))))";
     let declared = format!("{item} (def weigh (fn extern int ((item Item))))");

@@ -1,8 +1,13 @@
-//! Calling macros, within limits.
+//! Calling macros.
+
+mod if_target;
+mod limits;
 
 use std::io::Write;
 use std::rc::Rc;
 
+use self::limits::Depth;
+pub(super) use self::limits::{MAX_CHECK_DEPTH, MAX_EXPANDED_LISTS, MAX_EXPANSION_DEPTH};
 use super::call::{Arguments, Reach};
 use super::problem::Problem;
 use super::{Binding, Checker, Options, Report};
@@ -12,13 +17,6 @@ use crate::hygiene::Context;
 use crate::ir::{Constant, Function, FunctionId, Item, Role, UnitId};
 use crate::source::{Expansion, ExpansionId, Span};
 use crate::symbol::{Symbol, sym};
-
-pub(super) const MAX_EXPANSION_DEPTH: u32 = 4096;
-/// Room for every level of source to be a macro call that adds a few levels of its own.
-pub(super) const MAX_CHECK_DEPTH: u32 = 32768;
-
-/// A macro that doubles its argument at each level passes this long before any limit on depth.
-pub(super) const MAX_EXPANDED_LISTS: u32 = 1 << 21;
 
 /// Runs checked code on the host. That code may call back into the checker, and so into this again.
 pub(crate) trait Evaluator {
@@ -70,6 +68,11 @@ impl Expander {
         Rc::clone(&self.evaluator)
     }
 
+    /// Of the macro calls whose results are being checked.
+    pub fn outermost_call(&self) -> Option<Span> {
+        self.depth.outermost_call()
+    }
+
     pub fn log(&self) -> &[(Form, Option<Form>)] {
         self.log.as_deref().unwrap_or_default()
     }
@@ -86,19 +89,6 @@ impl Expander {
     }
 }
 
-#[derive(Default)]
-struct Depth {
-    expansions: u32,
-    forms: u32,
-    /// The outermost macro call, and how many lists have been checked under it.
-    outermost: Option<Expansion>,
-    lists: u32,
-    /// A limit was passed. Nothing more is tried until the outermost form ends, since a macro that
-    /// calls itself twice would otherwise go on for ever.
-    is_exceeded: bool,
-    error: Option<Diagnostic>,
-}
-
 /// What one step of expansion makes of a form.
 pub(super) enum Step {
     NotMacro,
@@ -109,56 +99,6 @@ pub(super) enum Step {
 }
 
 impl Checker {
-    /// Runs `check` one level of nesting deeper.
-    pub(super) fn descend<T>(
-        &mut self,
-        span: Span,
-        check: impl FnOnce(&mut Self) -> Option<T>,
-    ) -> Option<T> {
-        if self.expansion.depth.forms >= MAX_CHECK_DEPTH {
-            self.exceed(span, Problem::NestingTooDeep);
-        }
-        if let Some(Expansion { name, call }) = self.expansion.depth.outermost {
-            self.expansion.depth.lists += 1;
-            if self.expansion.depth.lists > MAX_EXPANDED_LISTS {
-                self.exceed(call, Problem::ExpansionTooLarge(name));
-            }
-        }
-        if self.expansion.depth.is_exceeded {
-            self.diagnostics.add_failure();
-            return None;
-        }
-        self.expansion.depth.forms += 1;
-        let result = check(self);
-        self.expansion.depth.forms -= 1;
-        result
-    }
-
-    fn exceed(&mut self, span: Span, problem: Problem) {
-        if !self.expansion.depth.is_exceeded {
-            self.expansion.depth.is_exceeded = true;
-            self.error(span, problem);
-            self.expansion.depth.error = self.diagnostics.all().last().cloned();
-        }
-    }
-
-    /// Lifts the ban that a passed limit set, once a top-level form has ended. Its error is shown
-    /// even if it arose where errors are dropped.
-    pub(super) fn recover_from_depth(&mut self) {
-        if self.expansion.depth.expansions == 0 && !self.body.in_procedure() {
-            self.expansion.depth.is_exceeded = false;
-            if let Some(error) = self
-                .expansion
-                .depth
-                .error
-                .take()
-                .filter(|error| !self.diagnostics.all().contains(error))
-            {
-                self.diagnostics.error(error);
-            }
-        }
-    }
-
     /// Expands a call, and hands the result to `check` one level of expansion deeper.
     pub(super) fn expanding<T>(
         &mut self,
@@ -166,12 +106,7 @@ impl Checker {
         call: &Form,
         check: impl FnOnce(&mut Self, Step) -> T,
     ) -> T {
-        if self.expansion.depth.expansions == 0 {
-            let name = self.program[id].header.name;
-            (self.expansion.depth.outermost, self.expansion.depth.lists) =
-                (Some(Expansion { name, call: call.span }), 0);
-        }
-        self.expansion.depth.expansions += 1;
+        self.expansion.depth.enter_macro(self.program[id].header.name, call.span);
         let outer = self.expansion.instance;
         if self.program[id].attributes.part_of.is_some() {
             self.expansion.instance =
@@ -185,8 +120,7 @@ impl Checker {
         };
         let result = check(self, step);
         self.expansion.instance = outer;
-        self.expansion.depth.expansions -= 1;
-        self.expansion.depth.outermost.take_if(|_| self.expansion.depth.expansions == 0);
+        self.expansion.depth.leave_macro();
         result
     }
 
@@ -266,10 +200,7 @@ impl Checker {
 
     fn run_macro(&mut self, id: FunctionId, call: &Form) -> Step {
         let name = self.program[id].header.name;
-        if self.expansion.depth.expansions > MAX_EXPANSION_DEPTH {
-            self.exceed(call.span, Problem::ExpansionTooDeep(name));
-        }
-        if self.expansion.depth.is_exceeded || self.reaches_broken_code(id) {
+        if !self.is_within_limits(name, call.span) || self.reaches_broken_code(id) {
             self.diagnostics.add_failure();
             return Step::Failed;
         }
@@ -339,35 +270,5 @@ impl Checker {
         let is_broken = |item: &Item| self.definitions.broken.contains(item);
         !self.definitions.broken.is_empty()
             && self.program.reachable([Item::Function(id)], is_own).iter().any(is_broken)
-    }
-
-    /// `(if-target CONDITION THEN [ELSE])`
-    pub(super) fn if_target(&mut self, form: &Form, operands: &[Form]) -> Step {
-        if self.operands(form, 2..=3, "(if-target CONDITION THEN [ELSE])").is_none() {
-            return Step::Failed;
-        }
-        match self.describes_target(&operands[0]) {
-            Some(true) => Step::Became(operands[1].clone()),
-            Some(false) => operands.get(2).cloned().map_or(Step::Vanished, Step::Became),
-            None => Step::Failed,
-        }
-    }
-
-    fn describes_target(&mut self, condition: &Form) -> Option<bool> {
-        if let Some(word) = condition.as_atom() {
-            let answer = self.target.matches(word.as_str());
-            return answer
-                .or_else(|| self.error(condition.span, Problem::UnknownTargetWord(word)).none());
-        }
-        match condition.split_head().map(|(head, parts)| (head.as_str(), parts)) {
-            Some(("not", [part])) => self.describes_target(part).map(|holds| !holds),
-            Some(("and", parts)) => {
-                parts.iter().try_fold(true, |all, part| Some(self.describes_target(part)? && all))
-            }
-            Some(("or", parts)) => {
-                parts.iter().try_fold(false, |any, part| Some(self.describes_target(part)? || any))
-            }
-            _ => self.expected("a target word, or `and`, `or` or `not` of them", condition),
-        }
     }
 }
