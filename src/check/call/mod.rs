@@ -21,6 +21,7 @@ use super::expr::CoreForm;
 use super::problem::Problem;
 use super::{Binding, Checker, Lookup, Report, quote};
 use crate::form::{Form, Name};
+use crate::hygiene::Context;
 use crate::ir::*;
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
@@ -232,7 +233,9 @@ impl Lookup<'_> {
     /// A call of nothing as a call of the namespace's handler, if it has one.
     pub(super) fn handled_call(self, form: &Form) -> Option<Form> {
         let (items, handler) = (form.as_list()?, self.names.binder.unknown_handler()?);
-        (items[0].as_atom() != Some(handler)).then(|| prefixed(handler, items, form.span))
+        let is_callers = items[0].context() != Context::LIBRARY;
+        (is_callers && items[0].as_atom() != Some(handler))
+            .then(|| prefixed(handler, items, form.span))
     }
 }
 

@@ -106,6 +106,11 @@ impl Lookup<'_> {
         let outline = &self.names.outline;
         let namespace = self.names.binder.namespace(id)?;
         let is_internal = namespace.full_name().as_str() == LIBRARY_INTERNALS;
+        // `qq` is built in, but belongs to the library's `std.macros` however that is imported.
+        let has_builtins = self.program[UnitId::MAIN].is_library
+            && id != NamespaceId::ROOT
+            && outline.opened.contains(&id);
+        let is_own = |unit| unit == UnitId::MAIN || (unit == UnitId::BUILTIN && has_builtins);
         let (mut bindings, mut shared, mut aliases) = (Vec::new(), Vec::new(), Vec::new());
         for Entry { name, value: &binding, route } in namespace.entries() {
             if !self.is_exported(binding) || outline.borrowed.contains(&(id, name, binding)) {
@@ -114,7 +119,7 @@ impl Lookup<'_> {
             if !route.is_empty() {
                 let route = route.iter().filter_map(|id| self.names.binder.namespace(*id));
                 aliases.push((name, binding, route.map(Namespace::full_name).collect()));
-            } else if self.unit_of(binding).is_none_or(|unit| unit == UnitId::MAIN) {
+            } else if self.unit_of(binding).is_none_or(is_own) {
                 let is_shared = is_internal || outline.shared.contains(&binding);
                 if is_shared { &mut shared } else { &mut bindings }.push((name, binding));
             }
