@@ -44,10 +44,10 @@ impl<B: Clone + PartialEq> Binder<B> {
         on_conflict: OnConflict,
         conflicts: impl Fn(&B, &B) -> bool,
     ) -> Result<(), Error> {
-        self.import_parts(into, from, patterns, on_conflict, conflicts, |_| None)
+        self.import_parts(into, from, patterns, on_conflict, conflicts, |_, _| None)
     }
 
-    /// As [`Binder::import`], where a binding also matches by the name that `whole_of` gives it.
+    /// As [`Binder::import`], where a binding also matches by the name that `other_name` gives it.
     pub(crate) fn import_parts(
         &mut self,
         into: NamespaceId,
@@ -55,7 +55,7 @@ impl<B: Clone + PartialEq> Binder<B> {
         patterns: &[Pattern],
         on_conflict: OnConflict,
         conflicts: impl Fn(&B, &B) -> bool,
-        whole_of: impl Fn(&B) -> Option<Symbol>,
+        other_name: impl Fn(Symbol, &B) -> Option<Symbol>,
     ) -> Result<(), Error> {
         let (target, source) = (self.require(into)?, self.require(from)?);
         if into == from {
@@ -64,7 +64,7 @@ impl<B: Clone + PartialEq> Binder<B> {
         let mut aliases = Vec::new();
         for entry in source.entries() {
             let present = target.get(entry.name);
-            let names = || whole_of(entry.value).into_iter().chain([entry.name]);
+            let names = || other_name(entry.name, entry.value).into_iter().chain([entry.name]);
             let matches = |patterns| names().any(|name| any_matches(patterns, name));
             let is_wanted =
                 matches(patterns) && matches(&source.exports) && !present.contains(entry.value);
@@ -107,20 +107,21 @@ impl<B: Clone + PartialEq> Binder<B> {
         from: NamespaceId,
         patterns: &[Pattern],
     ) -> Result<(), Error> {
-        self.forget_parts(within, from, patterns, |_| None)
+        self.forget_parts(within, from, patterns, |_, _| None)
     }
 
-    /// As [`Binder::forget`], where a binding also matches by the name that `whole_of` gives it.
+    /// As [`Binder::forget`], where a binding also matches by the name that `other_name` gives it.
     pub(crate) fn forget_parts(
         &mut self,
         within: NamespaceId,
         from: NamespaceId,
         patterns: &[Pattern],
-        whole_of: impl Fn(&B) -> Option<Symbol>,
+        other_name: impl Fn(Symbol, &B) -> Option<Symbol>,
     ) -> Result<(), Error> {
         self.require(from)?;
         let slots = self.require(within)?.slots.iter().filter(|(name, slot)| {
-            let mut names = slot.values.iter().filter_map(&whole_of).chain([**name]);
+            let mut names =
+                slot.values.iter().filter_map(|it| other_name(**name, it)).chain([**name]);
             names.any(|name| any_matches(patterns, name))
         });
         let names: Vec<_> = slots.map(|(name, _)| *name).collect();

@@ -76,6 +76,25 @@ impl Checker {
         all.filter_map(|binding| self.lookup().function_of(binding)).collect()
     }
 
+    /// As [`Self::functions_named`], for a part of a generic. The library's are left out if a user's
+    /// generic type has taken the name `whole`.
+    pub fn parts_named(&self, name: Name, whole: Name) -> Vec<FunctionId> {
+        let nearest = self
+            .lookup()
+            .frames(whole)
+            .find_map(|frame| frame.iter().rfind(|it| self.lookup().macro_of(*it).is_some()));
+        let is_taken =
+            nearest.and_then(|it| self.lookup().macro_of(it)).is_some_and(|it| it.is_type_macro);
+        let mut parts = self.functions_named(name);
+        parts.retain(|id| !(is_taken && self.program[*id].header.is_library));
+        parts
+    }
+
+    /// Whether the unit has defined the name, where a `def` would put it, for good.
+    pub fn has_defined(&self, name: Symbol) -> bool {
+        !self.definitions.is_session && !self.lookup().own_bindings(name).is_empty()
+    }
+
     /// The names of the functions in scope that have these parameter types, sorted.
     pub fn functions_taking(&mut self, parameters: &[Form], prefix: &str) -> Vec<Symbol> {
         let Some(written) =

@@ -6,6 +6,7 @@ use super::expand::Step;
 use super::expr::CoreForm;
 use super::{Binding, Checker, Definer, Lookup};
 use crate::form::{Form, Name};
+use crate::hygiene::Context;
 use crate::ir::*;
 use crate::source::{FileId, Span};
 use crate::symbol::{Symbol, sym};
@@ -87,6 +88,12 @@ impl Checker {
             }
             Some((Name { symbol: sym::DO, .. }, forms)) if self.lookup().defines(&form) => {
                 forms.iter().for_each(|inner| self.entry(inner, listener));
+            }
+            // A generic's instance holds only definitions, however its macros nest them.
+            Some((head @ Name { symbol: sym::NAMESPACE, .. }, _))
+                if head.context == Context::LIBRARY =>
+            {
+                self.top_level(&form)
             }
             Some((head, _)) if self.lookup().means_name_form(head) => {
                 self.name_form(&form, &mut |checker, inner| checker.entry(inner, listener));
@@ -278,7 +285,7 @@ impl Lookup<'_> {
     }
 
     /// What the session has defined under this name, where `def` would put it.
-    fn own_bindings(self, name: Symbol) -> Vec<Binding> {
+    pub(super) fn own_bindings(self, name: Symbol) -> Vec<Binding> {
         let unit = |binding: &Binding| match *binding {
             Binding::Procedure(id) => Some(self.program[id].header.unit),
             Binding::Global(id) => Some(self.program[id].header.unit),
@@ -296,7 +303,13 @@ impl Lookup<'_> {
     fn is_replaced_by(self, old: Binding, new: Binding) -> bool {
         match (old, new) {
             (Binding::Procedure(old), Binding::Procedure(new)) => {
+                // A concept macro also replaces the one for an earlier concept of the same name.
+                let shown = |id: FunctionId| self.program.types.display(self.program[id].ty);
+                let is_signature = |id: FunctionId| {
+                    self.program[id].attributes.part_of.is_some() && self.program[id].body.is_none()
+                };
                 self.clashes(&self.program[old], &self.program[new])
+                    || (is_signature(old) && is_signature(new) && shown(old) == shown(new))
             }
             (Binding::Struct(_), Binding::Struct(_)) => true,
             (Binding::Struct(_), _) | (_, Binding::Struct(_)) => false,

@@ -18,10 +18,12 @@ pub(crate) enum Warning {
     ConflictingHooks,
     /// Two modules' definitions of a name have the same text, but are not one.
     AmbiguousName,
+    /// A type gets its destructor after a container of it has been instantiated.
+    LateHook,
 }
 
 impl Warning {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::MacroOutOfScope,
         Self::FormatMismatch,
         Self::FloatPrecision,
@@ -29,6 +31,7 @@ impl Warning {
         Self::ReturnedLocalAddress,
         Self::ConflictingHooks,
         Self::AmbiguousName,
+        Self::LateHook,
     ];
 
     pub fn named(name: &str) -> Option<Self> {
@@ -45,6 +48,7 @@ impl Warning {
             Self::ReturnedLocalAddress => "returned-local-address",
             Self::ConflictingHooks => "conflicting-hooks",
             Self::AmbiguousName => "ambiguous-name",
+            Self::LateHook => "late-hook",
         }
     }
 }

@@ -51,7 +51,10 @@ impl<'a> Fingerprints<'a> {
         unit.is_library
             || !self.program.is_defined(item)
             || header.linkage == Linkage::ExternC
-            || (unit.name.is_some() && header.provenance == Provenance::Own)
+            || (header.provenance == Provenance::Own
+                && (unit.name.is_some()
+                    || (header.linkage == Linkage::Extern
+                        && !self.program.is_named_by_content(item))))
     }
 
     fn name(&self, item: Item) -> Fingerprint {
@@ -115,9 +118,7 @@ impl Digest<'_> {
                 self.layout(*ty);
                 value.iter().for_each(|value| self.constant(value));
                 header.provenance.hash(&mut self.hasher);
-                let is_units_own =
-                    header.linkage == Linkage::Intern && header.provenance != Provenance::Nested;
-                if is_units_own && !ty.is_const() {
+                if program.is_units_own(item) && !ty.is_const() {
                     program.owner_key(header.unit).hash(&mut self.hasher);
                     self.is_library = false;
                 }
@@ -139,13 +140,10 @@ impl Digest<'_> {
             return;
         }
         let is_written = header.provenance == Provenance::Own && header.generated.is_none();
-        match header.provenance {
-            Provenance::Nested => {}
-            _ if is_written || header.linkage == Linkage::Intern => {
-                program.owner_key(header.unit).hash(&mut self.hasher)
-            }
-            shared => shared.hash(&mut self.hasher),
+        if is_written || program.is_units_own(Item::Function(id)) {
+            program.owner_key(header.unit).hash(&mut self.hasher);
         }
+        header.provenance.hash(&mut self.hasher);
     }
 
     fn expr(&mut self, body: &Body, expr: &Expr) {

@@ -51,6 +51,28 @@ impl Program {
             && self.is_defined(item)
     }
 
+    /// Whether a definition's symbol does not identify it: other units may hold the same definition,
+    /// or another one under that symbol.
+    pub fn is_named_by_content(&self, item: Item) -> bool {
+        let header = self.header(item);
+        let is_of_file = self[header.unit].name.is_none() && header.unit != UnitId::BUILTIN;
+        let is_over_local_type =
+            || matches!(item, Item::Function(id) if self.is_file_local(self[id].ty));
+        header.linkage == Linkage::Extern
+            && header.symbol.as_str() != "main"
+            && (self.is_shareable(item)
+                || (is_of_file && (header.generated.is_some() || is_over_local_type())))
+    }
+
+    /// Whether each unit has its own of an `intern` definition, even where a shared function uses it.
+    /// Not so for a part of a function or an instance, nor for what a macro writes in plain files.
+    pub fn is_units_own(&self, item: Item) -> bool {
+        let header = self.header(item);
+        header.linkage == Linkage::Intern
+            && matches!(header.provenance, Provenance::Own | Provenance::Included(_))
+            && (header.generated.is_none() || self[header.unit].name.is_some())
+    }
+
     /// Equal for two units' copies of one definition, given that their names are.
     pub fn definition_key(&self, header: &Header) -> u64 {
         match (header.provenance, header.generated) {

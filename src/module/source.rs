@@ -83,7 +83,8 @@ impl Text {
     }
 
     pub fn folder(&self) -> &Path {
-        self.path.parent().unwrap_or(Path::new(""))
+        // What comes through a pipe stands in the working folder.
+        self.path.parent().filter(|_| self.path != Path::new("/dev/stdin")).unwrap_or(Path::new(""))
     }
 
     pub fn add_to(&self, sources: &mut SourceMap) -> FileId {

@@ -61,7 +61,7 @@ impl<'a> Lookup<'a> {
         self.frames(name).find_map(nearest).or_else(|| {
             let types = written.iter().map(|parameter| parameter.ty);
             let beside = self.may_be_beside_types(name).then(|| self.beside_types(name, types))?;
-            nearest(Frame::of(&beside, self.program))
+            nearest(Frame::of(name, &beside, self.program))
         })
     }
 

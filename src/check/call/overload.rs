@@ -102,10 +102,10 @@ impl Checker {
         if reach == Reach::Everything && !beside.is_empty() {
             arguments.check_all(self);
             self.definitions.overloads.update(&self.program);
-            found = self.best_function(Frame::of(&beside, &self.program), arguments);
+            found = self.best_function(Frame::of(name, &beside, &self.program), arguments);
         }
         self.definitions.overloads.update(&self.program);
-        let macros = self.macros_of(Frame::of(&beside, &self.program), arguments);
+        let macros = self.macros_of(Frame::of(name, &beside, &self.program), arguments);
         let Some(found) = found.or_else(|| self.best_macro(&macros, arguments)) else {
             if was_unchecked {
                 arguments.restart(self);

@@ -19,7 +19,7 @@ impl Definer<'_> {
         if !self.names.binder.defines_in_scope(definition.name) {
             self.definitions.record(Change::Added(binding));
             if !self.program[UnitId::MAIN].is_library {
-                self.names.note_binding(definition.name, binding);
+                self.names.note_binding(self.program, definition.name, binding);
             }
         }
         self.names.history.environment_changed();

@@ -8,6 +8,8 @@ use crate::symbol::Symbol;
 
 pub(in crate::check) enum Change {
     Added(Binding),
+    /// An imported struct was bound as the unit's own. The binder takes that back by itself.
+    Adopted,
     ClaimedSymbol(Symbol),
     /// It was taken out of a namespace, where it had this name.
     Displaced(NamespaceId, Symbol, Binding),
@@ -54,7 +56,7 @@ impl Definer<'_> {
             }
             Change::Added(Binding::Global(id)) => self.program[id].header.linkage = Linkage::Intern,
             Change::Added(Binding::Struct(id)) => self.program.types[id].linkage = Linkage::Intern,
-            Change::Added(_) => {}
+            Change::Added(_) | Change::Adopted => {}
             Change::ClaimedSymbol(symbol) => drop(self.definitions.symbols.remove(&symbol)),
             Change::Displaced(namespace, name, binding) => {
                 // A namespace that has been deleted since needs nothing back.

@@ -5,6 +5,7 @@ mod binding;
 mod c_library;
 mod functions;
 mod globals;
+mod hooks;
 mod journal;
 mod macros;
 mod procedures;

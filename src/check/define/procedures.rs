@@ -110,26 +110,6 @@ impl Definer<'_> {
         }
     }
 
-    fn add_if_hook(&mut self, name: Symbol, id: FunctionId) {
-        let (function, types) = (&self.program[id], &self.program.types);
-        let Some(hook) = Hook::named(self.names.binder.simple_name(name)) else { return };
-        let subject = hook.subject(types, self.program.signature(id));
-        let Some(subject) = subject.filter(|_| !matches!(function.role, Role::Macro(_))) else {
-            return;
-        };
-        let owner = types.as_struct(subject).map(|id| &types[id]);
-        if self.names.binder.defines_in_scope(name) && !owner.is_some_and(|it| it.is_scoped) {
-            return self.hooks.add_scoped(id, hook, subject);
-        }
-        // Importers get a type's hooks with it, but no unit's private hooks for another's type.
-        if function.header.linkage != Linkage::Intern
-            || owner.is_some_and(|it| it.unit == UnitId::MAIN)
-        {
-            self.program[id].attributes.hook = Some(hook);
-        }
-        self.hooks.add(id, hook, subject);
-    }
-
     fn possible_rivals(&mut self, name: Symbol, function: &Function) -> Vec<Binding> {
         self.definitions.overloads.update(self.program);
         // Macros and C functions can clash with procedures whose first parameter differs.
@@ -149,6 +129,7 @@ impl Definer<'_> {
     fn repeats(&self, earlier: FunctionId, declaration: &Function) -> bool {
         let other = &self.program[earlier];
         other.ty == declaration.ty
+            && (other.header.unit == UnitId::MAIN || other.attributes.part_of.is_none())
             && mem::discriminant(&other.role) == mem::discriminant(&declaration.role)
             && (other.header.unit != UnitId::MAIN || !self.has_definition(Item::Function(earlier)))
     }
@@ -156,6 +137,9 @@ impl Definer<'_> {
     fn may_hide(&self, earlier: FunctionId) -> bool {
         match self.program[earlier].header.unit {
             UnitId::BUILTIN => builtins::is_replaceable(self.program, earlier),
+            unit if unit != UnitId::MAIN && self.program[earlier].attributes.part_of.is_some() => {
+                true
+            }
             _ => self.displaces(Item::Function(earlier)),
         }
     }

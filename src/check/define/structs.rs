@@ -34,6 +34,10 @@ impl Checker {
             Some(sym::EXTERN | sym::EXTERN_C | sym::OPAQUE) => Linkage::Extern,
             _ => return self.expected("a linkage: `intern`, `extern` or `opaque`", &operands[0]),
         };
+        let members = operands.get(1).filter(|_| !is_opaque);
+        if linkage != Linkage::Intern && self.adopt_included(definition, members) {
+            return Some(());
+        }
         let generic = self.definer().generic_of(definition);
         let is_namesakes = |id: StructId| {
             generic.zip(self.program.types[id].identity.generic).is_some_and(|(a, b)| a != b)
@@ -88,6 +92,43 @@ impl Checker {
         (entry.unit, entry.span) = (UnitId::MAIN, definition.span);
         entry.identity.provenance = definition.provenance;
         self.definer().complete_struct(id, fields).map(drop)
+    }
+
+    /// Binds the struct that an imported module has from the same included file, if there is one and
+    /// its members are the same here.
+    fn adopt_included(&mut self, definition: Definition, members: Option<&Form>) -> bool {
+        let Provenance::Included(_) = definition.provenance else { return false };
+        let name = self.names.binder.qualify(definition.name);
+        let is_same = |it: &Struct| {
+            it.name == name
+                && it.identity.provenance == definition.provenance
+                && it.unit > UnitId::MAIN
+                && it.linkage != Linkage::Intern
+                && it.fields.is_some()
+        };
+        let Some(id) = self.program.types.structs.iter().position(is_same).map(StructId::new)
+        else {
+            return false;
+        };
+        let neighbours = self.names.binder.neighbours(definition.name);
+        let present: Vec<Binding> =
+            neighbours.filter(|it| matches!(it, Binding::Struct(_))).copied().collect();
+        if present.iter().any(|it| *it != Binding::Struct(id)) {
+            return false;
+        }
+        let start = self.begin();
+        if present.is_empty() {
+            self.definitions.record(Change::Adopted);
+            self.names.history.environment_changed();
+            self.definer().define_name(definition.name, definition.span, Binding::Struct(id));
+        }
+        if members.is_some_and(|members| self.members(members) != self.program.types[id].fields) {
+            self.roll_back(&start);
+            return false;
+        }
+        self.names.export_as_own(Binding::Struct(id));
+        self.definer().record_definition(definition.written, Binding::Struct(id));
+        true
     }
 
     /// `(struct (MEMBER...))` as a type.
@@ -147,10 +188,11 @@ impl Definer<'_> {
         let display = self.instance_display(definition).or(shown);
         let (generic, is_library) =
             (self.generic_of(definition), self.is_named_by_library(definition));
-        self.names.has_users_generics |= generic.is_some();
+
         let entry = &mut self.program.types[id];
         (entry.is_scoped, entry.display) = (is_scoped, display);
         (entry.identity.generic, entry.identity.is_library) = (generic, is_library);
+        entry.identity.provenance = definition.provenance;
         self.bind(definition, Binding::Struct(id));
         if !is_scoped {
             self.defined(definition.name, definition.span);
@@ -170,6 +212,20 @@ impl Definer<'_> {
     fn instance_display(&mut self, definition: Definition) -> Option<Symbol> {
         let registered = self.names.display_names.remove(&definition.name);
         let Context::Instance(type_macro) = definition.written.context else { return registered };
+        let generic = self.generic_of(definition);
+        let is_twin = |it: &Struct| {
+            it.identity.generic == generic
+                && self.names.binder.simple_name(it.name) == definition.name
+        };
+        if let Some(shown) =
+            self.program.types.structs.iter().filter(|it| is_twin(it)).find_map(|it| it.display)
+        {
+            let here = self.names.binder.namespace(self.names.binder.current())?.full_name();
+            return Some(Symbol::intern(&format!(
+                "{} in {here}",
+                shown.as_str().split(" in ").next()?
+            )));
+        }
         registered.or_else(|| {
             let mut namesakes =
                 self.lookup().bindings(Name::plain(definition.name, definition.span));

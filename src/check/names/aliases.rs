@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Outcome;
 use super::operands::{Operands, at};
-use super::parts::whole_of;
+use super::parts::other_name;
 use crate::binder::{Error, Namespace, NamespaceId, OnConflict, Pattern};
 use crate::check::{Binding, Definer, Lookup};
 use crate::diagnostic::Diagnostic;
@@ -47,7 +47,7 @@ impl Definer<'_> {
             &patterns,
             on_conflict,
             |a, b| self.lookup().conflict(*a, *b),
-            |binding| whole_of(self.program, *binding),
+            |name, binding| other_name(self.program, name, *binding),
         );
         self.names.binder = binder;
         let kept: FxHashSet<_> = self.lookup().bindings_in(into).into_iter().collect();
@@ -67,7 +67,9 @@ impl Definer<'_> {
         let patterns: Vec<_> = (0..count).map(|_| operands.pattern()).collect::<Result<_, _>>()?;
         let (binder, program) = (&mut self.names.binder, &*self.program);
         binder
-            .forget_parts(binder.current(), from, &patterns, |binding| whole_of(program, *binding))
+            .forget_parts(binder.current(), from, &patterns, |name, binding| {
+                other_name(program, name, *binding)
+            })
             .map_err(at(form.span))
     }
 

@@ -1,7 +1,7 @@
 //! The forms that check their contents under new frames.
 
 use super::operands::{Operands, at, unexpected};
-use super::parts::whole_of;
+use super::parts::other_name;
 use super::{Each, LookupOptions, Names, Outcome};
 use crate::binder::{Error, NamespaceId, Reach, Visibility};
 use crate::check::{Checker, Definer, Lookup};
@@ -105,8 +105,9 @@ impl Definer<'_> {
     /// A name in an `:only` list, with the names of its parts. It is an error if none is bound.
     fn members(&mut self, id: NamespaceId, name: Symbol, span: Span) -> Vec<Symbol> {
         let Some(namespace) = self.names.binder.namespace(id) else { return Vec::new() };
-        let parts =
-            namespace.entries().filter(|it| whole_of(self.program, *it.value) == Some(name));
+        let parts = namespace
+            .entries()
+            .filter(|it| other_name(self.program, it.name, *it.value) == Some(name));
         let mut names: Vec<_> = parts.map(|it| it.name).collect();
         if names.is_empty()
             && namespace.child(name).is_none()

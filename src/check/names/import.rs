@@ -8,7 +8,7 @@ use super::Outcome;
 use super::interface::{Import, Interface, whole_module};
 use super::operands::{Operands, at, unexpected};
 use crate::binder::NamespaceId;
-use crate::check::{Binding, Checker, Definer};
+use crate::check::{Checker, Definer};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::ir::{Program, UnitId};
@@ -220,11 +220,7 @@ impl Definer<'_> {
             let entries =
                 interface.sections.iter().flat_map(|it| it.bindings.iter().chain(&it.shared));
             for &(name, binding) in entries {
-                self.names.note_binding(name, binding);
-                if let Binding::Struct(id) = binding {
-                    self.names.has_users_generics |=
-                        self.program.types[id].identity.generic.is_some();
-                }
+                self.names.note_binding(self.program, name, binding);
             }
         }
         let loaded =

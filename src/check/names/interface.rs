@@ -67,6 +67,8 @@ pub(super) struct Outline {
     pub of_files: FxHashSet<NamespaceId>,
     /// What the library's macros have defined from the root.
     pub shared: FxHashSet<Binding>,
+    /// Imported structs that the unit defines too, by including the same file.
+    pub adopted: FxHashSet<Binding>,
     pub exporting: FxHashSet<NamespaceId>,
     pub handling: FxHashSet<NamespaceId>,
     /// Imported entries whose bindings do not say so: aliases, and unavailable names.
@@ -119,7 +121,8 @@ impl Lookup<'_> {
             if !route.is_empty() {
                 let route = route.iter().filter_map(|id| self.names.binder.namespace(*id));
                 aliases.push((name, binding, route.map(Namespace::full_name).collect()));
-            } else if self.unit_of(binding).is_none_or(is_own) {
+            } else if self.unit_of(binding).is_none_or(is_own) || outline.adopted.contains(&binding)
+            {
                 let is_shared = is_internal || outline.shared.contains(&binding);
                 if is_shared { &mut shared } else { &mut bindings }.push((name, binding));
             }

@@ -2,7 +2,7 @@
 
 use super::import::Module;
 use super::interface::{Interface, Section};
-use super::parts::listed_names;
+use super::parts::{listed_names, whole_of};
 use super::search::is_library;
 use crate::binder::{Binder, NamespaceId};
 use crate::check::{Binding, Definer, Lookup};
@@ -211,7 +211,11 @@ impl<'a> Lookup<'a> {
                 && (first.name, first.linkage) == (second.name, second.linkage)
                 && (is_same_output || is_same_text);
         }
-        agree && (first.symbol == second.symbol || first.linkage == Linkage::Extern)
+        // A user's generic is not the library's namesake, though their parts are declared alike.
+        let is_rival_part = whole_of(program, a).is_some() && first.is_library != second.is_library;
+        agree
+            && !is_rival_part
+            && (first.symbol == second.symbol || first.linkage == Linkage::Extern)
     }
 
     /// Whether two spans are one place in a file that was read twice.

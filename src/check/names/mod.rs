@@ -43,7 +43,7 @@ use super::{Binding, Checker};
 use crate::binder::{Binder, NamespaceId};
 use crate::diagnostic::Diagnostic;
 use crate::form::{Form, FormKind};
-use crate::ir::{Provenance, UnitId};
+use crate::ir::{Provenance, StructId, UnitId};
 use crate::source::{FileId, Span};
 use crate::symbol::{Symbol, sym};
 
@@ -108,10 +108,12 @@ pub(super) struct Names {
     /// The simple names of the procedures that users' units have bound in namespaces.
     users_procedures: FxHashSet<Symbol>,
     /// Whether any instance of a user's generic type has been defined or imported.
-    pub has_users_generics: bool,
+    has_users_generics: bool,
     /// For a simple name, the bound ones that differ from it only by having tags.
     tagged_spellings: FxHashMap<Symbol, Vec<Symbol>>,
     pub instances: Instances,
+    /// By simple name, the structs that users have defined under names such as `(Iterator T)`.
+    written_instances: FxHashMap<Symbol, StructId>,
     /// Imported bindings, each with a namesake that another module has from the same text.
     twins: FxHashMap<Binding, Binding>,
     /// The top-level form being checked.
@@ -160,6 +162,7 @@ impl Names {
             has_users_generics: false,
             tagged_spellings: FxHashMap::default(),
             instances: Instances::Anywhere,
+            written_instances: FxHashMap::default(),
             twins: FxHashMap::default(),
             current_form: Span::NONE,
             display_names: FxHashMap::default(),
@@ -202,6 +205,10 @@ impl Names {
 
     pub fn has_failed(&self, name: Symbol) -> bool {
         !self.failed_names.is_empty() && self.failed_names.contains(&self.binder.simple_name(name))
+    }
+
+    pub fn export_as_own(&mut self, binding: Binding) {
+        self.outline.adopted.insert(binding);
     }
 
     /// That of a definition in the innermost file.

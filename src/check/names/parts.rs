@@ -1,9 +1,10 @@
-//! Definitions that are marked `(part-of NAME)`, and so go wherever that name is listed.
+//! The names by which import lists, `:only` lists and patterns select a binding.
 
 use crate::check::Binding;
-use crate::ir::Program;
+use crate::ir::{Program, without_tags};
 use crate::symbol::Symbol;
 
+/// The `NAME` of a definition that is marked `(part-of NAME)`.
 pub(super) fn whole_of(program: &Program, binding: Binding) -> Option<Symbol> {
     match binding {
         Binding::Procedure(id) => program[id].attributes.part_of,
@@ -12,11 +13,15 @@ pub(super) fn whole_of(program: &Program, binding: Binding) -> Option<Symbol> {
     }
 }
 
-/// The simple names by which a list can select a binding.
+/// A second simple name that selects a binding: its whole's, or its own without tags.
+pub(super) fn other_name(program: &Program, name: Symbol, binding: Binding) -> Option<Symbol> {
+    whole_of(program, binding).or_else(|| Some(without_tags(name)).filter(|bare| *bare != name))
+}
+
 pub(super) fn listed_names(
     program: &Program,
     name: Symbol,
     binding: Binding,
 ) -> impl Iterator<Item = Symbol> + use<> {
-    whole_of(program, binding).into_iter().chain([name])
+    other_name(program, name, binding).into_iter().chain([name])
 }

@@ -36,11 +36,12 @@ impl Checker {
     ) -> Binding {
         let names = &self.names;
         let is_simple = names.strict.is_none() && names.why.is_none() && names.clashing.is_empty();
+        let failures = self.diagnostics.failures();
         let winner = if is_simple { winner } else { self.scrutinise(name, winner, accept) };
         if !self.names.twins.is_empty() {
             self.warn_if_twins_differ(name, winner);
         }
-        if self.names.facts.is_some() {
+        if self.names.facts.is_some() && self.diagnostics.failures() == failures {
             self.definer().record_use(name, winner);
         }
         winner

@@ -4,15 +4,28 @@
 use super::Names;
 use crate::check::{Binding, Lookup};
 use crate::form::Name;
-use crate::ir::{Tag, without_tags};
+use crate::ir::{Program, Provenance, Tag, without_tags};
 use crate::symbol::Symbol;
 
 impl Names {
     /// To be called for each name that a user's unit binds in a namespace.
-    pub(in crate::check) fn note_binding(&mut self, name: Symbol, binding: Binding) {
+    pub(in crate::check) fn note_binding(
+        &mut self,
+        program: &Program,
+        name: Symbol,
+        binding: Binding,
+    ) {
         let simple = self.binder.simple_name(name);
-        if matches!(binding, Binding::Procedure(_)) {
-            self.users_procedures.insert(simple);
+        match binding {
+            Binding::Procedure(_) => _ = self.users_procedures.insert(simple),
+            Binding::Struct(id) => {
+                let identity = &program.types[id].identity;
+                self.has_users_generics |= identity.generic.is_some();
+                if identity.is_library && identity.provenance != Provenance::Instance(0) {
+                    self.written_instances.insert(simple, id);
+                }
+            }
+            _ => {}
         }
         let bare = without_tags(simple);
         if bare != simple {
@@ -33,6 +46,7 @@ impl<'a> Lookup<'a> {
             return binder.lookup(bare).filter(|_| is_clear).collect();
         }
         let simple = binder.simple_name(bare);
+        let simple = simple.as_str().rsplit_once("::").map_or(simple, |(_, rest)| rest.into());
         let Some(spellings) = self.names.tagged_spellings.get(&simple) else { return Vec::new() };
         let path = bare.as_str().strip_suffix(simple.as_str()).unwrap_or_default();
         // A macro that makes up a name without tags may mean a struct that has none.

@@ -7,6 +7,7 @@ use crate::check::{Binding, Lookup};
 use crate::form::Name;
 use crate::hygiene::{Context, Home};
 use crate::ir::{Program, Role, TypeId};
+use crate::symbol::{Symbol, sym};
 
 /// A group of frames.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +32,7 @@ pub(in crate::check) enum Stage {
 #[derive(Clone, Copy)]
 pub(in crate::check) struct Frame<'a> {
     pub stage: Stage,
+    name: Symbol,
     bindings: &'a [Binding],
     program: &'a Program,
 }
@@ -64,7 +66,7 @@ impl<'a> Lookup<'a> {
             return self.frames(name).nth(index);
         }
         let bindings = self.names.binder.search_for(name.symbol).nth(index)?;
-        Some(Frame { stage: Stage::Site, bindings, program: self.program })
+        Some(Frame { stage: Stage::Site, name: name.symbol, bindings, program: self.program })
     }
 
     /// The first of [`Self::bindings`] that passes a test.
@@ -153,7 +155,12 @@ impl<'a> Iterator for Frames<'a> {
                 Source::Listed(frames) => frames.next(),
             };
             if let Some(bindings) = next {
-                return Some(Frame { stage: self.stage, bindings, program: self.lookup.program });
+                return Some(Frame {
+                    stage: self.stage,
+                    name: self.name.symbol,
+                    bindings,
+                    program: self.lookup.program,
+                });
             }
             (self.stage, self.later) =
                 self.later.split_first().map(|(next, rest)| (*next, rest))?;
@@ -164,8 +171,8 @@ impl<'a> Iterator for Frames<'a> {
 
 impl<'a> Frame<'a> {
     /// A frame of bindings that were found by other means than their name's context.
-    pub fn of(bindings: &'a [Binding], program: &'a Program) -> Self {
-        Self { stage: Stage::Home, bindings, program }
+    pub fn of(name: Name, bindings: &'a [Binding], program: &'a Program) -> Self {
+        Self { stage: Stage::Home, name: name.symbol, bindings, program }
     }
 
     /// Oldest first.
@@ -180,18 +187,23 @@ impl<'a> Frame<'a> {
         self,
         test: F,
     ) -> impl DoubleEndedIterator<Item = Binding> + use<'a, F> {
-        let admits = move |it| self.stage != Stage::Trusted || is_trusted(self.program, it);
+        let admits =
+            move |it| self.stage != Stage::Trusted || is_trusted(self.program, self.name, it);
         self.bindings.iter().copied().filter(move |it| test(*it) && admits(*it))
     }
 }
 
 /// Whether a protected name may mean a binding that is in scope where its macro is called.
-fn is_trusted(program: &Program, binding: Binding) -> bool {
+fn is_trusted(program: &Program, name: Symbol, binding: Binding) -> bool {
     let is_users = |ty: TypeId| {
-        program
-            .types
-            .struct_behind(ty)
-            .is_some_and(|id| !program[program.types[id].unit].is_library)
+        // These reach what a pointer points to, whatever it is a pointer to.
+        let is_access = matches!(
+            name,
+            sym::AT | sym::DOLLAR | sym::AT_DOLLAR | sym::MEMBER_AT | sym::AT_MEMBER_AT
+        );
+        let found =
+            if is_access { program.types.as_struct(ty) } else { program.types.struct_behind(ty) };
+        found.is_some_and(|id| !program[program.types[id].unit].is_library)
     };
     match binding {
         _ if is_library(program, binding) => true,

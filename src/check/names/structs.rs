@@ -25,6 +25,10 @@ impl Checker {
             Context::Instance(generic) => {
                 self.find_instance(name, self.program.generic_key(generic))?
             }
+            Context::LIBRARY => self
+                .resolve_struct(name, |_, _| true)
+                .or_else(|| self.names.written_instances.get(&name.symbol).copied())
+                .or_else(|| self.lookup().struct_by_code(name.symbol))?,
             _ => self
                 .resolve_struct(name, |_, _| true)
                 .or_else(|| self.lookup().struct_by_code(name.symbol))?,

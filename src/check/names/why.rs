@@ -2,6 +2,8 @@
 
 use std::cell::RefCell;
 
+use rustc_hash::FxHashSet;
+
 use super::Description;
 use super::resolve::Accept;
 use super::search::Stage;
@@ -9,6 +11,7 @@ use crate::binder::{Place, Visit};
 use crate::check::{Binding, Checker, Lookup};
 use crate::diagnostic::Diagnostic;
 use crate::form::Name;
+use crate::hygiene::Context;
 use crate::source::Span;
 use crate::symbol::Symbol;
 
@@ -86,6 +89,11 @@ impl Lookup<'_> {
         };
 
         let mut frames = self.searched_frames(written);
+        if written.context != Context::Plain {
+            // Several stages may find one binding.
+            let mut seen = FxHashSet::default();
+            frames.iter_mut().for_each(|(_, bindings)| bindings.retain(|it| seen.insert(*it)));
+        }
         if let Some(Choice { winner, .. }) = choice
             && !frames.iter().any(|(_, bindings)| bindings.contains(&winner))
         {

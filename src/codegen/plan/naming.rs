@@ -8,6 +8,7 @@
 //! | `intern` outside a module, or `extern` there in a whole program | `symbol.serial` |
 //! | `extern` that other units may hold too | `symbol.fingerprint`, and `symbol` in its object |
 
+use std::cell::RefCell;
 use std::mem::discriminant;
 
 use rustc_hash::FxHashMap;
@@ -16,9 +17,13 @@ use smallvec::SmallVec;
 use super::{Binding, LinkSymbol, Origin, is_main};
 use crate::codegen::{Error, Input, Options, Purpose};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{COMPILER_PREFIX, Fingerprints, Header, Item, Linkage, UnitId};
+use crate::ir::{COMPILER_PREFIX, Fingerprints, GlobalId, Header, Item, Linkage, Program, UnitId};
 use crate::symbol::Symbol;
 use crate::target::Os;
+
+/// For an `intern` variable, a function that is named by content and reaches it, and its position
+/// among what that reaches.
+type VariableOwners = FxHashMap<GlobalId, (Item, usize)>;
 
 pub(super) struct Naming<'a> {
     inputs: &'a [Input<'a>],
@@ -27,12 +32,20 @@ pub(super) struct Naming<'a> {
     definitions: FxHashMap<Symbol, SmallVec<[Origin; 1]>>,
     /// For each input.
     fingerprints: Vec<Fingerprints<'a>>,
+    /// By input and unit, made when first needed.
+    owners: RefCell<FxHashMap<(usize, UnitId), VariableOwners>>,
 }
 
 impl<'a> Naming<'a> {
     pub fn new(inputs: &'a [Input<'a>], options: &'a Options) -> Result<Self, Error> {
         let fingerprints = inputs.iter().map(|input| Fingerprints::new(input.program)).collect();
-        let mut naming = Self { inputs, options, fingerprints, definitions: FxHashMap::default() };
+        let mut naming = Self {
+            inputs,
+            options,
+            fingerprints,
+            owners: RefCell::default(),
+            definitions: FxHashMap::default(),
+        };
         for (input, Input { program, .. }) in inputs.iter().enumerate() {
             for item in program.items().filter(|item| program.is_defined(*item)) {
                 let header = program.header(item);
@@ -83,7 +96,7 @@ impl<'a> Naming<'a> {
         }
 
         let is_whole = self.options.purpose == Purpose::WholeProgram;
-        if let Some(shared) = self.shared_symbol(origin) {
+        if let Some(shared) = self.shared_symbol(origin).or_else(|| self.shared_variable(origin)) {
             return Ok(shared);
         }
         let name = match (linkage, module) {
@@ -112,20 +125,8 @@ impl<'a> Naming<'a> {
         })
     }
 
-    /// Whether its symbol does not identify it: other units may hold the same definition, or
-    /// another one under that symbol.
     fn is_named_by_content(&self, origin: Origin) -> bool {
-        let (program, header) = (self.inputs[origin.input].program, self.header(origin));
-        let unit = &program[header.unit];
-        if header.linkage != Linkage::Extern || unit.is_library || is_main(program, origin.item) {
-            return false;
-        }
-        match origin.item {
-            item if unit.name.is_some() => program.is_shareable(item),
-            _ if header.generated.is_some() => true,
-            Item::Global(_) => program.is_shareable(origin.item),
-            Item::Function(id) => program.is_file_local(program[id].ty),
-        }
+        self.inputs[origin.input].program.is_named_by_content(origin.item)
     }
 
     /// The name under which all copies of the definition become one, if it needs such a name.
@@ -152,23 +153,38 @@ impl<'a> Naming<'a> {
         })
     }
 
-    /// The definition that a file gives by hand in place of this one: of what a macro wrote in
-    /// another file, or of a module's copy of what the file includes too.
+    /// The same for an `intern` variable of a function that becomes one. Inlining would otherwise
+    /// leave each object using its own.
+    fn shared_variable(&self, origin: Origin) -> Option<LinkSymbol> {
+        let (program, header) = (self.inputs[origin.input].program, self.header(origin));
+        let Item::Global(id) = origin.item else { return None };
+        if header.linkage != Linkage::Intern
+            || program[id].ty.is_const()
+            || program.is_units_own(origin.item)
+            || program[header.unit].is_library
+        {
+            return None;
+        }
+        let mut owners = self.owners.borrow_mut();
+        let owners = owners
+            .entry((origin.input, header.unit))
+            .or_insert_with(|| variable_owners(program, header.unit));
+        let (owner, position) = *owners.get(&id)?;
+        let owner = self.shared_symbol(Origin { item: owner, ..origin })?;
+        Some(LinkSymbol::new(format!("{}.{position}", owner.name), owner.binding, origin))
+    }
+
+    /// The definition that one file gives by hand in place of what a macro wrote in another.
     fn overriding(&self, origin: Origin) -> Option<Origin> {
         let header = self.header(origin);
         let written = self
             .preferred(header.symbol)
             .filter(|it| self.module(*it).is_none() && !self.is_named_by_content(*it))?;
-        let fingerprint = |it: Origin| self.fingerprints[it.input].of(it.item).hash;
-        let overrides = match (self.module(origin), origin.item) {
-            (Some(_), _) => fingerprint(written) == fingerprint(origin),
-            (None, Item::Function(id)) => {
-                let program = self.inputs[origin.input].program;
-                header.generated.is_some() && !program.is_file_local(program[id].ty)
-            }
-            (None, Item::Global(_)) => header.generated.is_some(),
-        };
-        overrides.then_some(written)
+        let program = self.inputs[origin.input].program;
+        let is_over_local_type =
+            matches!(origin.item, Item::Function(id) if program.is_file_local(program[id].ty));
+        (self.module(origin).is_none() && header.generated.is_some() && !is_over_local_type)
+            .then_some(written)
     }
 
     /// A name that no other item has, nor anything in the C library.
@@ -254,6 +270,30 @@ impl<'a> Naming<'a> {
     fn module(&self, origin: Origin) -> Option<Symbol> {
         self.inputs[origin.input].program[self.header(origin).unit].name
     }
+}
+
+fn variable_owners(program: &Program, unit: UnitId) -> VariableOwners {
+    let mut owners = VariableOwners::default();
+    let is_owner = |item: &Item| {
+        let header = program.header(*item);
+        matches!(item, Item::Function(_))
+            && header.unit == unit
+            && header.generated != Some(0)
+            && program.is_defined(*item)
+            && program.is_named_by_content(*item)
+    };
+    for owner in program.items().filter(is_owner) {
+        let is_part = |item| {
+            item == owner
+                || (program.header(item).linkage == Linkage::Intern && !program.is_units_own(item))
+        };
+        for (position, item) in program.reachable([owner], is_part).into_iter().enumerate() {
+            if let Item::Global(id) = item {
+                owners.entry(id).or_insert((owner, position));
+            }
+        }
+    }
+    owners
 }
 
 /// A name of the compiler's own choosing, without what LLVM or a linker would give a meaning to.

@@ -67,8 +67,13 @@ services! { run;
         run.write_optional(nth(&names, index).map(|name| name.as_str()))
     }
 
-    "overload-parameters" (_: Context, node: Node) -> *mut DNode {
-        let functions = run.read(node)?.as_name().map(|name| run.checker.functions_named(name));
+    "has-defined" (_: Context, node: Node) -> bool {
+        Ok(run.read(node)?.as_atom().is_some_and(|name| run.checker.has_defined(name)))
+    }
+
+    "part-parameters" (_: Context, part: Node, whole: Node) -> *mut DNode {
+        let names = run.read(part)?.as_name().zip(run.read(whole)?.as_name());
+        let functions = names.map(|(part, whole)| run.checker.parts_named(part, whole));
         let span = run.fresh_span();
         let lists = functions.into_iter().flatten().map(|function| {
             let types = parameters(run, function).to_vec().into_iter();

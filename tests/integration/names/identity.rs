@@ -214,3 +214,62 @@ fn a_redefined_struct_gets_new_instances() {
     let rounds = ["(a int)", "(a int) (b int)", "(a int) (b int) (c int)"].map(round).concat();
     assert_eq!(repl(&format!("(import vector)\n{rounds}")), "got 4\ngot 8\ngot 12");
 }
+
+#[test]
+fn containers_and_generics_can_be_made_and_remade_in_the_repl() {
+    let generic = |value| {
+        format!(
+            "(std.concepts.def-concept Small (refines Type) (T) true)
+             (std.concepts.implement Small int)
+             (std.concepts.def-concept-macro answer intern ((T Small))
+               (std.macros.qq def answer (fn intern int ((_n (uq T))) {value})))
+             (std.concepts.instantiate answer int)
+             (printf \"got %d\\n\" (answer 0))\n"
+        )
+    };
+    let sets = r#"(import set) (import hash-set)
+        (mfor S (Set HashSet) (std.concepts.instantiate S int))
+        (let ((a (Set int)) (b (HashSet int))) (printf "got %d\n" (and (insert a 1) (insert b 1))))
+        "#;
+    assert_eq!(repl(&[sets, &generic(2), &generic(3)].concat()), "got 1\ngot 2\ngot 3");
+}
+
+#[test]
+fn a_piped_session_imports_from_the_working_folder() {
+    let dir = Sandbox::new();
+    dir.write("seven.dt", "(module seven) (def seven (fn extern int (void) 7))");
+    dir.write("input", "(import cstdlib) (import seven) (exit (seven))");
+    let input = File::open(dir.path("input")).expect("the input");
+    exits_with(run(dir.dalec_command().arg("repl").stdin(input)), 7);
+}
+
+#[test]
+fn an_instances_variables_are_one_across_files() {
+    let bump = "(setv calls (+ calls 1)) calls";
+    let outside =
+        format!("(def calls (var intern int 0)) (def tick (fn extern int ((_x (uq T))) {bump}))");
+    let inside =
+        format!("(def tick (fn extern int ((_x (uq T))) (def calls (var intern int 0)) {bump}))");
+    for definitions in [outside, inside] {
+        let prelude = "(import ticker) (std.concepts.instantiate tick int)";
+        let dir = two_files((prelude, "(tick 0)"), (prelude, "(tick 0)"));
+        let generic =
+            format!("(def-concept-macro tick extern ((T Type)) (std.macros.qq do {definitions}))");
+        dir.write(
+            "ticker.dt",
+            format!("(module ticker) (import concepts) (using-namespace std.concepts {generic})"),
+        );
+        each_way_exits_with(&dir, 12);
+    }
+}
+
+#[test]
+fn a_function_that_two_files_include_is_one() {
+    let prelude = "(include \"tick.dt\")";
+    let dir = two_files((prelude, "(tick)"), (prelude, "(tick)"));
+    dir.write(
+        "tick.dt",
+        "(def tick (fn extern int (void) (def n (var intern int 0)) (setv n (+ n 1)) n))",
+    );
+    each_way_exits_with(&dir, 12);
+}

@@ -152,9 +152,9 @@ fn verdicts(search: &Value) -> Vec<String> {
 
 #[test]
 fn why_names_no_winner_of_an_ambiguous_name() {
-    let search =
-        ask("(import m) (import n)\n(def main (fn extern-c int (void)\n(f)))", &["--why", "3:2"]);
-    assert_eq!(verdicts(&search), ["root refused", "root refused"]);
+    let text = "(import m) (import n)\n(def main (fn extern-c int (void)\n(f)))";
+    assert_eq!(verdicts(&ask(text, &["--why", "3:2"])), ["root refused", "root refused"]);
+    assert_eq!(ask(text, &["--at", "3:2"])["binding"], Value::Null);
 }
 
 #[test]
@@ -162,8 +162,7 @@ fn why_follows_a_hygienic_name_to_its_definition() {
     let text = "(namespace a (def v (var intern int 1))\n(def get (macro (attr hygienic) intern (void) (q\nv))))
         (def main (fn extern-c int (void) (def v (var auto int 2)) (+ v (a.get))))";
     let found = verdicts(&ask(text, &["--why", "3:1"]));
-    assert_eq!(found.first().map(String::as_str), Some("macro-definition winner"));
-    assert_eq!(found.last().map(String::as_str), Some("scope hidden"));
+    assert_eq!(found, ["macro-definition winner", "scope hidden"]);
 }
 
 #[test]
