@@ -1,6 +1,6 @@
 //! Symbols that tell overloads apart, and stay readable in IR: `geometry.area$R.Point$int`.
 //!
-//! A function's has no tags, so that a declaration in another file spells it. Code generation tells
+//! A symbol has no tags, so that a declaration in another file spells it. Code generation tells
 //! apart the definitions that then share one.
 
 use crate::ir::{Linkage, Parameter, Passing, Program, Signature, Type, TypeId, without_tags};
@@ -17,7 +17,7 @@ pub(super) fn function_symbol(program: &Program, name: Symbol, ty: TypeId) -> Sy
 
 pub(super) fn variable_symbol(name: Symbol) -> Symbol {
     let mut symbol = String::new();
-    write_name(name, &mut symbol);
+    write_name(without_tags(name), &mut symbol);
     Symbol::intern(&symbol)
 }
 

@@ -118,7 +118,8 @@ impl<'a, 'ctx> Emitter<'a, 'ctx> {
         let alias =
             symbol.alias.and_then(|name| raw::add_alias(self.module, defined, name.as_str()));
         if let Some(alias) = alias {
-            alias.set_linkage(Linkage::WeakAny);
+            let is_strong = symbol.binding == Binding::Exported;
+            alias.set_linkage(if is_strong { Linkage::External } else { Linkage::WeakAny });
         }
     }
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::nodes::POSITION_MEMBERS;
 use super::portability;
-use super::reference::Reference;
+use super::reference::{Reference, is_shared};
 use crate::codegen;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Body, ExprId, ExprKind, Item, Program, Type, TypeId, Types, UnitId};
@@ -14,8 +14,8 @@ use crate::target::Target;
 
 /// Everything that the main unit defines, as the [`crate::ir::Unit::host_object`] of a module.
 pub(crate) fn module_object(program: &Program, target: &Target) -> Result<Vec<u8>, Diagnostic> {
-    let is_shared = |item| matches!(item, Item::Global(_)) && program.is_shareable(item);
-    let is_own = |item: &Item| program.header(*item).unit == UnitId::MAIN && !is_shared(*item);
+    let is_own =
+        |item: &Item| program.header(*item).unit == UnitId::MAIN && !is_shared(program, *item);
     let items: Vec<Item> =
         program.items().filter(is_own).filter(|item| program.is_defined(*item)).collect();
     if items.is_empty() {

@@ -34,9 +34,7 @@ impl Reference {
         let header = program.header(item);
         let (unit, serial) = (program[header.unit].key, header.serial);
         match item {
-            Item::Global(_) if program.is_shareable(item) => {
-                Self::Shared(Fingerprints::new(program).of(item).hash)
-            }
+            _ if is_shared(program, item) => Self::Shared(Fingerprints::new(program).of(item).hash),
             Item::Function(_) if program.is_defined(item) && header.unit == UnitId::MAIN => {
                 Self::Definition { unit, serial, generation }
             }
@@ -63,4 +61,11 @@ impl fmt::Display for Reference {
             Self::Variable(symbol) => write!(f, "variable.{symbol}"),
         }
     }
+}
+
+/// A value with an address in it could change its fingerprint as the program grows.
+pub(super) fn is_shared(program: &Program, item: Item) -> bool {
+    matches!(item, Item::Global(_))
+        && program.is_shareable(item)
+        && program.reachable([item], |it| it == item).len() == 1
 }

@@ -20,10 +20,14 @@ pub(crate) enum Warning {
     AmbiguousName,
     /// A type gets its destructor after a container of it has been instantiated.
     LateHook,
+    /// A local variable is passed to its destructor by hand, under a qualified name.
+    DestroyedTwice,
+    /// Of two variables that an included function uses, modules share only one.
+    HalfSharedState,
 }
 
 impl Warning {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 10] = [
         Self::MacroOutOfScope,
         Self::FormatMismatch,
         Self::FloatPrecision,
@@ -32,6 +36,8 @@ impl Warning {
         Self::ConflictingHooks,
         Self::AmbiguousName,
         Self::LateHook,
+        Self::DestroyedTwice,
+        Self::HalfSharedState,
     ];
 
     pub fn named(name: &str) -> Option<Self> {
@@ -49,6 +55,8 @@ impl Warning {
             Self::ConflictingHooks => "conflicting-hooks",
             Self::AmbiguousName => "ambiguous-name",
             Self::LateHook => "late-hook",
+            Self::DestroyedTwice => "destroyed-twice",
+            Self::HalfSharedState => "half-shared-state",
         }
     }
 }

@@ -29,14 +29,18 @@ impl<'a> Fingerprints<'a> {
     }
 
     pub fn of(&self, item: Item) -> Fingerprint {
-        // A variable has to be one even where the functions that its value names are not.
-        let is_function = matches!(item, Item::Function(_));
-        let enter = |other| is_function && (other == item || !self.is_known_by_name(other));
+        // What a later unit defines was only declared to this one, and may be still in another object.
+        let order = |item| match self.program.header(item).unit {
+            UnitId::MAIN => usize::MAX,
+            unit => unit.index(),
+        };
+        let is_declared = |other| !self.program.is_defined(other) || order(other) > order(item);
+        let enter = |other| other == item || !(is_declared(other) || self.is_known_by_name(other));
         let (mut hasher, mut is_library) = (StableHasher::new(), true);
         for part in self.program.reachable([item], enter) {
-            let shallow = match part == item || enter(part) {
+            let shallow = match enter(part) {
                 true => self.shallow(part),
-                false => self.name(part),
+                false => self.name(part, is_declared(part)),
             };
             shallow.hash.hash(&mut hasher);
             is_library &= shallow.is_library;
@@ -49,7 +53,6 @@ impl<'a> Fingerprints<'a> {
         let header = self.program.header(item);
         let unit = &self.program[header.unit];
         unit.is_library
-            || !self.program.is_defined(item)
             || header.linkage == Linkage::ExternC
             || (header.provenance == Provenance::Own
                 && (unit.name.is_some()
@@ -57,9 +60,9 @@ impl<'a> Fingerprints<'a> {
                         && !self.program.is_named_by_content(item))))
     }
 
-    fn name(&self, item: Item) -> Fingerprint {
+    fn name(&self, item: Item, is_declared: bool) -> Fingerprint {
         let header = self.program.header(item);
-        let is_in_module = header.linkage != Linkage::ExternC && self.program.is_defined(item);
+        let is_in_module = header.linkage != Linkage::ExternC && !is_declared;
         let module = self.program[header.unit].name.filter(|_| is_in_module).map(Symbol::as_str);
         let serial = (header.linkage == Linkage::Intern).then_some(header.serial);
         let hash = stable_hash((module, header.symbol.as_str(), serial));

@@ -169,7 +169,7 @@ impl Typing<'_> {
             .is_some_and(|((element, _), to)| self.can_point_to(element, to))
     }
 
-    /// Whether [`Self::convert_numbers`] would change a number of one type into the other.
+    /// Whether [`Builder::convert_numbers`] would change a number of one type into the other.
     pub(in crate::check) fn is_numeric_conversion(self, from: TypeId, to: TypeId) -> bool {
         let is_integral = |ty| self.integer_format(ty).is_some();
         (is_integral(from) && is_integral(to)) || (self.is_float(from) && self.is_float(to))

@@ -208,6 +208,15 @@ impl Definer<'_> {
         self.names.history.begin_variable(name);
         self.define_name(bound, variable.span, Binding::Local(index as u32));
         self.record_definition(written, Binding::Local(index as u32));
+        // People write such a name without its tags, and it must hide what is outside.
+        if self.program.types.has_tags
+            && let bare = without_tags(bound)
+            && bare != bound
+            && self.names.binder.neighbours(bare).next().is_none()
+        {
+            self.names.history.begin_variable(bare);
+            self.define_name(bare, variable.span, Binding::Local(index as u32));
+        }
         index
     }
 }

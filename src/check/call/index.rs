@@ -9,7 +9,7 @@ pub(in crate::check) struct OverloadIndex {
     keys: Vec<Key>,
 }
 
-/// The first parameter's [`core`] type, or one of two that no parameter has.
+/// The first parameter's [`core()`] type, or one of two that no parameter has.
 type Key = TypeId;
 
 const MACRO: Key = TypeId::ERROR;

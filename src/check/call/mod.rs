@@ -188,6 +188,9 @@ impl Checker {
                 ))
             }
             Role::Plain | Role::CompileTimeOnly => {
+                if self.program[id].attributes.hook == Some(Hook::Destroy) {
+                    self.builder().warn_if_destroyed_twice(form, arguments.get(0)?);
+                }
                 let callee = self.builder().function_address(id, span);
                 let signature = Arc::clone(self.program.signature(id));
                 self.builder().call_through(callee, &signature, &arguments.values(), span)

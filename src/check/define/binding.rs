@@ -128,6 +128,8 @@ impl Definer<'_> {
                 let symbol = header.symbol;
                 self.error(span, Problem::SymbolTaken { symbol, first });
             }
+            // Code generation names it by its content.
+            (Some(_), _) if matches!(header.provenance, Provenance::Instance(1..)) => {}
             // The name's earlier owner was deleted or hidden.
             (Some(_), _) => {
                 header.symbol = Symbol::intern(&format!("{}.{}", header.symbol, header.serial))

@@ -16,6 +16,7 @@ impl Checker {
         let mut operands = Operands::of(form, "(namespace NAME FORM...)");
         let Name { symbol: name, context, span } = operands.reference("a namespace name")?;
         let id = self.names.binder.open_namespace(name).map_err(at(span))?;
+        self.names.note_spelling(name);
         // The library's macros define each generic instance in such a form.
         let is_instance = name.as_str().starts_with('.') && context == Context::LIBRARY;
         if is_instance {
@@ -126,7 +127,10 @@ impl Lookup<'_> {
     pub(super) fn used_namespace(self, operands: &mut Operands) -> Result<NamespaceId, Diagnostic> {
         let written = operands.reference("a namespace name")?;
         let Name { symbol: name, span, context } = written;
-        let here = self.names.binder.find_namespace(name);
+        let find = |name| self.names.binder.find_namespace(name);
+        let here = find(name).or_else(|error| {
+            self.tagged_spellings(written).into_iter().find_map(|it| find(it).ok()).ok_or(error)
+        });
         if (context.is_protected() || here.is_err())
             && let Some(id) = self.namespace_at_home(written)
         {

@@ -217,6 +217,11 @@ impl Definer<'_> {
         let interface = &module.interface;
         self.names.hygiene.snapshots.extend(interface.snapshots.iter().cloned());
         if !self.program[module.unit].is_library {
+            interface
+                .sections
+                .iter()
+                .flat_map(|it| it.path)
+                .for_each(|it| self.names.note_spelling(it));
             let entries =
                 interface.sections.iter().flat_map(|it| it.bindings.iter().chain(&it.shared));
             for &(name, binding) in entries {

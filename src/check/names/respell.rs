@@ -27,11 +27,20 @@ impl Names {
             }
             _ => {}
         }
-        let bare = without_tags(simple);
-        if bare != simple {
-            let spellings = self.tagged_spellings.entry(bare).or_default();
-            if !spellings.contains(&simple) {
-                spellings.push(simple);
+        self.note_spelling(name);
+    }
+
+    /// To be called for the name of each such binding, and of each namespace.
+    pub(super) fn note_spelling(&mut self, name: Symbol) {
+        if without_tags(name) == name {
+            return;
+        }
+        for part in
+            name.as_str().split('.').map(Symbol::intern).filter(|it| without_tags(*it) != *it)
+        {
+            let spellings = self.tagged_spellings.entry(without_tags(part)).or_default();
+            if !spellings.contains(&part) {
+                spellings.push(part);
             }
         }
     }
@@ -45,14 +54,34 @@ impl<'a> Lookup<'a> {
             let is_clear = !self.has_tag_of_namesake(name.symbol);
             return binder.lookup(bare).filter(|_| is_clear).collect();
         }
-        let simple = binder.simple_name(bare);
-        let simple = simple.as_str().rsplit_once("::").map_or(simple, |(_, rest)| rest.into());
-        let Some(spellings) = self.names.tagged_spellings.get(&simple) else { return Vec::new() };
-        let path = bare.as_str().strip_suffix(simple.as_str()).unwrap_or_default();
+        self.tagged_spellings(name).into_iter().flat_map(|it| binder.lookup(it)).collect()
+    }
+
+    /// The names with tags that a name without them may stand for.
+    pub(super) fn tagged_spellings(self, name: Name) -> Vec<Symbol> {
+        let known = &self.names.tagged_spellings;
+        let is_simple = || !name.symbol.as_str().contains(['.', ':']);
+        if known.is_empty() || (!known.contains_key(&name.symbol) && is_simple()) {
+            return Vec::new();
+        }
         // A macro that makes up a name without tags may mean a struct that has none.
-        let is_written = self.is_spelled_at(bare, name.span);
-        let meant = spellings.iter().filter(|it| is_written || !self.has_tag_of_namesake(**it));
-        meant.flat_map(|it| binder.lookup(format!("{path}{it}").as_str().into())).collect()
+        let may_mean = |tagged: &&Symbol| {
+            self.is_spelled_at(name.symbol, name.span) || !self.has_tag_of_namesake(**tagged)
+        };
+        let text = name.symbol.as_str();
+        let (module, path) = text.split_at(text.find("::").map_or(0, |colons| colons + 2));
+        let (mut all, mut start) = (vec![module.to_owned()], "");
+        for part in path.split('.') {
+            let tagged = known.get(&part.into()).into_iter().flatten();
+            let choices: Vec<&str> =
+                tagged.filter(may_mean).map(|it| it.as_str()).chain([part]).collect();
+            all = all
+                .iter()
+                .flat_map(|path| choices.iter().map(move |part| format!("{path}{start}{part}")))
+                .collect();
+            start = ".";
+        }
+        all.iter().filter(|it| *it != text).map(|it| Symbol::intern(it)).collect()
     }
 
     /// Whether a tag in the name is all that tells its struct from another.

@@ -4,7 +4,7 @@
 use crate::check::{Binding, Checker, Definer, Lookup};
 use crate::diagnostic::{Diagnostic, Warning};
 use crate::form::Name;
-use crate::ir::{Fingerprints, Item, Linkage, UnitId};
+use crate::ir::{Fingerprints, GlobalId, Item, Linkage, Provenance, UnitId};
 
 impl Definer<'_> {
     /// To be called when `dropped` is not bound because `kept` is.
@@ -20,7 +20,46 @@ impl Definer<'_> {
         };
         if is_users(kept) && is_users(dropped) && self.lookup().macro_of(kept).is_none() {
             self.names.twins.entry(kept).or_insert(dropped);
+            if let Binding::Global(id) = kept {
+                self.warn_if_half_shared(id, dropped);
+            }
         }
+    }
+
+    /// An included file's function may keep an `extern` variable, of which the program has one, in
+    /// step with an `intern` one, of which each module has its own.
+    fn warn_if_half_shared(&mut self, id: GlobalId, twin: Binding) {
+        let (program, header) = (&*self.program, &self.program[id].header);
+        if !matches!(header.provenance, Provenance::Included(_))
+            || program[id].ty.is_const()
+            || self.lookup().differ(Binding::Global(id), twin)
+        {
+            return;
+        }
+        let is_beside = |item: Item| {
+            (program.header(item).unit, program.header(item).provenance)
+                == (header.unit, header.provenance)
+        };
+        let is_private_state = |item: &Item| {
+            matches!(*item, Item::Global(id) if !program[id].ty.is_const())
+                && program.is_units_own(*item)
+                && is_beside(*item)
+        };
+        let private = program.items().filter(|item| is_beside(*item)).find_map(|user| {
+            let used = program.reachable([user], |item| item == user);
+            used.contains(&Item::Global(id)).then(|| used.into_iter().find(is_private_state))?
+        });
+        let Some(private) = private.map(|item| program.header(item)) else { return };
+        let message = format!(
+            "the modules that include `{}` share it, but each has its own `{}`, which is used with it",
+            header.name, private.name
+        );
+        let warning =
+            Diagnostic::warning(Warning::HalfSharedState, self.names.current_form, message)
+                .related(header.span, "this is shared")
+                .related(private.span, "this is not")
+                .hint("make both `extern`, or both `intern`");
+        self.diagnostics.warn(warning);
     }
 }
 

@@ -7,7 +7,9 @@ use smallvec::SmallVec;
 use crate::binder::Reach;
 use crate::check::{Binding, Builder, Typing};
 use crate::diagnostic::{Diagnostic, Warning};
-use crate::ir::{FunctionId, Hook, Parameter, Passing, TypeId, UnitId};
+use crate::form::Form;
+use crate::ir::{ExprId, ExprKind, FunctionId, Hook, Parameter, Passing, TypeId, UnitId};
+use crate::symbol::sym;
 
 impl Builder<'_> {
     /// The type's hook of this kind, taking a source of the same type if any.
@@ -71,6 +73,22 @@ impl Builder<'_> {
             format!("define a `{}` for the type here, calling the one that is meant", hook.name());
         self.diagnostics
             .error(error.note("the compiler calls it for an object in this form").hint(hint));
+    }
+
+    /// A destructor that is called by a qualified name may be taken for an ordinary function.
+    pub(in crate::check) fn warn_if_destroyed_twice(&mut self, call: &Form, object: ExprId) {
+        let Some((head, [argument])) = call.split_call() else { return };
+        if head.symbol != sym::DESTROY
+            && self.sources.is_user_text(head.span)
+            && let ExprKind::Load(address) = *self.body.kind(object)
+            && let ExprKind::Local(_) = self.body.kind(address)
+        {
+            let message = format!("`{argument}` is destroyed here, and again when its scope ends");
+            let warning = Diagnostic::warning(Warning::DestroyedTwice, call.span, message)
+                .note(format!("`{head}` is the destructor of its type, in any namespace"))
+                .hint("remove the call, or give the function another name");
+            self.diagnostics.warn(warning);
+        }
     }
 
     /// Warns if another scope could choose another hook for the type.

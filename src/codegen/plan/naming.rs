@@ -17,7 +17,9 @@ use smallvec::SmallVec;
 use super::{Binding, LinkSymbol, Origin, is_main};
 use crate::codegen::{Error, Input, Options, Purpose};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{COMPILER_PREFIX, Fingerprints, GlobalId, Header, Item, Linkage, Program, UnitId};
+use crate::ir::{
+    COMPILER_PREFIX, Fingerprints, GlobalId, Header, Item, Linkage, Program, Provenance, UnitId,
+};
 use crate::symbol::Symbol;
 use crate::target::Os;
 
@@ -129,6 +131,16 @@ impl<'a> Naming<'a> {
         self.inputs[origin.input].program.is_named_by_content(origin.item)
     }
 
+    /// Whether it is a plain file's variable that C may write to. In a shared library that works only
+    /// through the name that the library's own code uses.
+    fn keeps_symbol(&self, origin: Origin) -> bool {
+        let (program, header) = (self.inputs[origin.input].program, self.header(origin));
+        self.options.purpose != Purpose::WholeProgram
+            && self.module(origin).is_none()
+            && !matches!(header.provenance, Provenance::Instance(_))
+            && matches!(origin.item, Item::Global(id) if !program[id].ty.is_const())
+    }
+
     /// The name under which all copies of the definition become one, if it needs such a name.
     fn shared_symbol(&self, origin: Origin) -> Option<LinkSymbol> {
         let Header { symbol, unit, .. } = *self.header(origin);
@@ -137,6 +149,14 @@ impl<'a> Naming<'a> {
             return None;
         }
         let fingerprint = self.fingerprints[origin.input].of(origin.item);
+        let name = plain(format!("{symbol}.{:016x}", fingerprint.hash));
+        if self.keeps_symbol(origin) {
+            // The modules in other objects that include the same file know it by its content.
+            let is_included = self.header(origin).generated.is_none();
+            let exported = LinkSymbol::new(symbol.to_string(), Binding::Exported, origin);
+            return is_included
+                .then(|| LinkSymbol { alias: Some(name.as_str().into()), ..exported });
+        }
         if fingerprint.is_library && !is_whole {
             return None;
         }
@@ -146,7 +166,6 @@ impl<'a> Naming<'a> {
             _ => Binding::Borrowed,
         };
         let has_alias = binding == Binding::Merged && self.preferred(symbol) == Some(origin);
-        let name = plain(format!("{symbol}.{:016x}", fingerprint.hash));
         Some(LinkSymbol {
             alias: has_alias.then_some(symbol),
             ..LinkSymbol::new(name, binding, origin)
@@ -174,17 +193,21 @@ impl<'a> Naming<'a> {
         Some(LinkSymbol::new(format!("{}.{position}", owner.name), owner.binding, origin))
     }
 
-    /// The definition that one file gives by hand in place of what a macro wrote in another.
+    /// The definition that a file gives by hand in place of this one: of what a macro wrote in another
+    /// file, or of a module's copy of a variable that the file includes too.
     fn overriding(&self, origin: Origin) -> Option<Origin> {
-        let header = self.header(origin);
-        let written = self
-            .preferred(header.symbol)
-            .filter(|it| self.module(*it).is_none() && !self.is_named_by_content(*it))?;
-        let program = self.inputs[origin.input].program;
+        let (program, header) = (self.inputs[origin.input].program, self.header(origin));
+        let own = self.preferred(header.symbol).filter(|it| self.module(*it).is_none())?;
+        let fingerprint = |it: Origin| self.fingerprints[it.input].of(it.item).hash;
         let is_over_local_type =
             matches!(origin.item, Item::Function(id) if program.is_file_local(program[id].ty));
-        (self.module(origin).is_none() && header.generated.is_some() && !is_over_local_type)
-            .then_some(written)
+        let overrides = match self.module(origin) {
+            Some(_) => self.keeps_symbol(own) && fingerprint(own) == fingerprint(origin),
+            None => {
+                header.generated.is_some() && !is_over_local_type && !self.is_named_by_content(own)
+            }
+        };
+        overrides.then_some(own)
     }
 
     /// A name that no other item has, nor anything in the C library.
@@ -230,7 +253,7 @@ impl<'a> Naming<'a> {
             header.unit == UnitId::MAIN
                 && header.generated.is_none()
                 && (header.linkage == Linkage::ExternC || self.module(origin).is_none())
-                && !self.is_named_by_content(origin)
+                && (!self.is_named_by_content(origin) || self.keeps_symbol(origin))
         };
         if !claims_symbol(origin) {
             return Ok(());

@@ -12,7 +12,7 @@ use crate::comptime::nodes::{DNode, token_bytes};
 use crate::comptime::run::{Run, Subject};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
-use crate::ir::{Field, FloatKind, IntKind, Type, TypeId};
+use crate::ir::{Field, FloatKind, IntKind, Tag, Type, TypeId};
 use crate::symbol::{Symbol, sym};
 use crate::target::{Os, Target};
 
@@ -125,6 +125,10 @@ services! { run;
         let ty = run.read_type(node)?;
         let code = ty.map(|ty| run.checker.type_code(ty));
         run.write_optional(code)
+    }
+
+    "without-tags" (name: *const c_char) -> *mut u8 {
+        run.write_text(&Tag::replace_in(&text(name)?, |_| Tag::EMPTY))
     }
 
     "type-display" (_: Context, node: Node) -> *mut u8 {

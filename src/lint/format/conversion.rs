@@ -3,7 +3,7 @@
 use crate::ir::FormatStyle;
 use crate::target::Os;
 
-/// `%` [POSITION `$`] FLAG... [WIDTH] [`.` PRECISION] [LENGTH] LETTER
+/// `% [POSITION $] FLAG... [WIDTH] [. PRECISION] [LENGTH] LETTER`
 pub(super) struct Conversion<'a> {
     pub text: &'a [u8],
     /// The text before the length.

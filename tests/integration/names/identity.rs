@@ -273,3 +273,33 @@ fn a_function_that_two_files_include_is_one() {
     );
     each_way_exits_with(&dir, 12);
 }
+
+#[test]
+fn c_shares_an_included_variable_with_a_shared_library() {
+    let dir = Sandbox::new();
+    dir.write("level.dt", "(def level (var extern int 3))");
+    dir.write("a.dt", "(include \"level.dt\") (def get (fn extern-c int (void) level))");
+    dir.write(
+        "main.c",
+        "extern int level; int get(void); int main(void) { level = 10; return get(); }",
+    );
+    dir.dalec(&["-c", "a.dt"]).success();
+    dir.run("cc", &["-shared", "a.dt.o", "-o", "liba.so"]).success();
+    dir.run("cc", &["main.c", "./liba.so", "-o", "program"]).success();
+    exits_with(dir.run("./program", &[]), 10);
+}
+
+#[test]
+fn an_included_table_is_one_where_only_one_object_defines_what_it_points_to() {
+    let call = "(do (setf (: table calls) (+ (@: table calls) 1)) (@: table calls))";
+    let defining = "(import host) (def work (fn extern int (void) 0))";
+    let dir = two_files((defining, call), ("(import host)", call));
+    dir.write(
+        "table.dt",
+        "(def work (fn extern int (void)))
+         (def Table (struct extern ((calls int) (run (p (fn int (void)))))))
+         (def table (var extern Table ((calls 0) (run (# work)))))",
+    );
+    dir.write("host.dt", "(module host) (include \"table.dt\")");
+    each_way_exits_with(&dir, 12);
+}
