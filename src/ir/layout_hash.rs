@@ -6,7 +6,6 @@ use std::mem::discriminant;
 use rustc_hash::FxHashSet;
 
 use super::*;
-use crate::symbol::Symbol;
 
 impl Types {
     /// Hashes what the struct holds, and of what it points to only the names.
@@ -64,22 +63,5 @@ impl Types {
             }
             _ => Vec::new(),
         }
-    }
-}
-
-impl Program {
-    /// Whether the type names a struct that only one file, which is no module, can name.
-    pub fn is_file_local(&self, ty: TypeId) -> bool {
-        let is_local = |it: &Struct| it.linkage == Linkage::Intern && it.unit == UnitId::MAIN;
-        // The library's instances are exported, and hold their arguments' codes in their names.
-        let is_over_local = |it: &Struct| {
-            let mut arguments = it.name.as_str().split(['<', '>', ',', '^']).skip(1);
-            arguments.any(|code| {
-                let name = without_tags(Symbol::intern(&code.replace('/', ".")));
-                self.types.structs.iter().any(|it| it.identity.bare_name == name && is_local(it))
-            })
-        };
-        let mut named = self.types.structs_in(ty).into_iter().map(|id| &self.types[id]);
-        self[UnitId::MAIN].name.is_none() && named.any(|it| is_local(it) || is_over_local(it))
     }
 }

@@ -8,9 +8,11 @@ mod fingerprint;
 mod hook;
 mod identity;
 mod ids;
+mod keys;
 mod layout_hash;
 mod operations;
 mod reach;
+mod sharing;
 mod template;
 mod types;
 

@@ -101,15 +101,34 @@ fn a_declaration_still_finds_a_function_on_an_alike_struct() {
 }
 
 #[test]
-fn different_macros_output_of_one_name_stays_apart() {
-    let prelude = |n| {
+fn names_made_from_each_files_own_struct_stay_apart() {
+    let prelude = |members| {
         format!(
-            "(import macros)
-             (def define (macro intern (void) (q (def level (fn extern int (void) {n})))))
-             (define)"
+            r#"(import utility)
+             (def Item (struct intern ({members})))
+             (using-namespace std.macros (def define (macro intern (void)
+               (def name (var auto (array-of 64 char)))
+               (make-type-string mc "members-" (q Item) name)
+               (qq def (uq (mnfv mc name))
+                 (fn extern int (void) (uq (mnfv mc (struct-member-count mc (q Item)))))))))
+             (define)"#
         )
     };
-    each_way_exits_with(&two_files((&prelude(5), "(level)"), (&prelude(6), "(level)")), 56);
+    let (a, b) = (prelude("(x int)"), prelude("(x int) (y int)"));
+    each_way_exits_with(&two_files((&a, "(members-Item)"), (&b, "(members-Item)")), 12);
+}
+
+#[test]
+fn a_written_function_replaces_another_files_generated_one() {
+    let written = "(def level (fn extern int (void) 5))";
+    let generated =
+        "(def define (macro intern (void) (q (def level (fn extern int (void) 6))))) (define)";
+    let dir = two_files((written, "(level)"), (generated, "(level)"));
+    dir.dalec(&["-c", "b.dt"]).success();
+    for other in ["b.dt", "b.dt.o"] {
+        dir.dalec(&["a.dt", other, "-o", "program"]).success();
+        exits_with(dir.run("./program", &[]), 55);
+    }
 }
 
 #[test]

@@ -8,24 +8,21 @@
 //! | `intern` outside a module, or `extern` there in a whole program | `symbol.serial` |
 //! | `extern` that other units may hold too | `symbol.fingerprint`, and `symbol` in its object |
 
+mod by_content;
+
 use std::cell::RefCell;
 use std::mem::discriminant;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use self::by_content::VariableOwners;
 use super::{Binding, LinkSymbol, Origin, is_main};
 use crate::codegen::{Error, Input, Options, Purpose};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{
-    COMPILER_PREFIX, Fingerprints, GlobalId, Header, Item, Linkage, Program, Provenance, UnitId,
-};
+use crate::ir::{COMPILER_PREFIX, Fingerprints, Header, Item, Linkage, UnitId};
 use crate::symbol::Symbol;
 use crate::target::Os;
-
-/// For an `intern` variable, a function that is named by content and reaches it, and its position
-/// among what that reaches.
-type VariableOwners = FxHashMap<GlobalId, (Item, usize)>;
 
 pub(super) struct Naming<'a> {
     inputs: &'a [Input<'a>],
@@ -127,89 +124,6 @@ impl<'a> Naming<'a> {
         })
     }
 
-    fn is_named_by_content(&self, origin: Origin) -> bool {
-        self.inputs[origin.input].program.is_named_by_content(origin.item)
-    }
-
-    /// Whether it is a plain file's variable that C may write to. In a shared library that works only
-    /// through the name that the library's own code uses.
-    fn keeps_symbol(&self, origin: Origin) -> bool {
-        let (program, header) = (self.inputs[origin.input].program, self.header(origin));
-        self.options.purpose != Purpose::WholeProgram
-            && self.module(origin).is_none()
-            && !matches!(header.provenance, Provenance::Instance(_))
-            && matches!(origin.item, Item::Global(id) if !program[id].ty.is_const())
-    }
-
-    /// The name under which all copies of the definition become one, if it needs such a name.
-    fn shared_symbol(&self, origin: Origin) -> Option<LinkSymbol> {
-        let Header { symbol, unit, .. } = *self.header(origin);
-        let is_whole = self.options.purpose == Purpose::WholeProgram;
-        if !self.is_named_by_content(origin) || (is_whole && self.definitions[&symbol].len() == 1) {
-            return None;
-        }
-        let fingerprint = self.fingerprints[origin.input].of(origin.item);
-        let name = plain(format!("{symbol}.{:016x}", fingerprint.hash));
-        if self.keeps_symbol(origin) {
-            // The modules in other objects that include the same file know it by its content.
-            let is_included = self.header(origin).generated.is_none();
-            let exported = LinkSymbol::new(symbol.to_string(), Binding::Exported, origin);
-            return is_included
-                .then(|| LinkSymbol { alias: Some(name.as_str().into()), ..exported });
-        }
-        if fingerprint.is_library && !is_whole {
-            return None;
-        }
-        let binding = match unit {
-            _ if is_whole => Binding::Private,
-            UnitId::MAIN => Binding::Merged,
-            _ => Binding::Borrowed,
-        };
-        let has_alias = binding == Binding::Merged && self.preferred(symbol) == Some(origin);
-        Some(LinkSymbol {
-            alias: has_alias.then_some(symbol),
-            ..LinkSymbol::new(name, binding, origin)
-        })
-    }
-
-    /// The same for an `intern` variable of a function that becomes one. Inlining would otherwise
-    /// leave each object using its own.
-    fn shared_variable(&self, origin: Origin) -> Option<LinkSymbol> {
-        let (program, header) = (self.inputs[origin.input].program, self.header(origin));
-        let Item::Global(id) = origin.item else { return None };
-        if header.linkage != Linkage::Intern
-            || program[id].ty.is_const()
-            || program.is_units_own(origin.item)
-            || program[header.unit].is_library
-        {
-            return None;
-        }
-        let mut owners = self.owners.borrow_mut();
-        let owners = owners
-            .entry((origin.input, header.unit))
-            .or_insert_with(|| variable_owners(program, header.unit));
-        let (owner, position) = *owners.get(&id)?;
-        let owner = self.shared_symbol(Origin { item: owner, ..origin })?;
-        Some(LinkSymbol::new(format!("{}.{position}", owner.name), owner.binding, origin))
-    }
-
-    /// The definition that a file gives by hand in place of this one: of what a macro wrote in another
-    /// file, or of a module's copy of a variable that the file includes too.
-    fn overriding(&self, origin: Origin) -> Option<Origin> {
-        let (program, header) = (self.inputs[origin.input].program, self.header(origin));
-        let own = self.preferred(header.symbol).filter(|it| self.module(*it).is_none())?;
-        let fingerprint = |it: Origin| self.fingerprints[it.input].of(it.item).hash;
-        let is_over_local_type =
-            matches!(origin.item, Item::Function(id) if program.is_file_local(program[id].ty));
-        let overrides = match self.module(origin) {
-            Some(_) => self.keeps_symbol(own) && fingerprint(own) == fingerprint(origin),
-            None => {
-                header.generated.is_some() && !is_over_local_type && !self.is_named_by_content(own)
-            }
-        };
-        overrides.then_some(own)
-    }
-
     /// A name that no other item has, nor anything in the C library.
     fn private_name(&self, origin: Origin) -> String {
         let Header { symbol, serial, unit, .. } = *self.header(origin);
@@ -293,30 +207,6 @@ impl<'a> Naming<'a> {
     fn module(&self, origin: Origin) -> Option<Symbol> {
         self.inputs[origin.input].program[self.header(origin).unit].name
     }
-}
-
-fn variable_owners(program: &Program, unit: UnitId) -> VariableOwners {
-    let mut owners = VariableOwners::default();
-    let is_owner = |item: &Item| {
-        let header = program.header(*item);
-        matches!(item, Item::Function(_))
-            && header.unit == unit
-            && header.generated != Some(0)
-            && program.is_defined(*item)
-            && program.is_named_by_content(*item)
-    };
-    for owner in program.items().filter(is_owner) {
-        let is_part = |item| {
-            item == owner
-                || (program.header(item).linkage == Linkage::Intern && !program.is_units_own(item))
-        };
-        for (position, item) in program.reachable([owner], is_part).into_iter().enumerate() {
-            if let Item::Global(id) = item {
-                owners.entry(id).or_insert((owner, position));
-            }
-        }
-    }
-    owners
 }
 
 /// A name of the compiler's own choosing, without what LLVM or a linker would give a meaning to.
