@@ -8,7 +8,7 @@ use crate::support::{CrossTarget, Sandbox, cross_targets, host_words, is_install
 
 const CLANG: &str = "clang-22";
 
-const C_MODULES: &str = "cctype cerrno cfloat clocale cmath csetjmp csignal cstdio cstdio-core cstdlib cstring ctime drt pthread unistd";
+const C_MODULES: &str = "cctype cerrno cerrno-arch cfloat clocale cmath csetjmp csignal cstdio cstdio-core cstdlib cstring ctime drt pthread unistd";
 const HEADERS: &str = "errno.h float.h locale.h stddef.h stdio.h stdlib.h time.h unistd.h";
 const HEADERS_BEYOND_WASI: &str = "pthread.h setjmp.h signal.h";
 
@@ -26,7 +26,8 @@ const THREAD_TYPES: &str = "pthread_t pthread_attr_t pthread_mutex_t pthread_mut
     pthread_rwlock_t pthread_rwlockattr_t pthread_barrier_t pthread_barrierattr_t pthread_key_t pthread_once_t pthread_spinlock_t";
 
 /// Pairs of a Dale and a C expression.
-const VALUES: [(&str, &str); 11] = [
+const VALUES: [(&str, &str); 12] = [
+    ("SIZEOF_SHORT", "sizeof(short)"),
     ("SIZEOF_LONG", "sizeof(long)"),
     ("SIZEOF_LONG_LONG", "sizeof(long long)"),
     ("(MFPOS_T)", "sizeof(fpos_t)"),
@@ -124,6 +125,7 @@ fn facts(modules: &[Module], system: &str) -> Vec<(String, String)> {
     if system != "wasi" {
         facts.extend([("(L-tmpnam)", "L_tmpnam"), ("(TMP-MAX)", "TMP_MAX")].map(owned));
         types.extend([("jmpbuf", "jmp_buf"), ("sched_param", "struct sched_param")].map(owned));
+        types.push(owned(("(__jmp_buf)", "__jmp_buf")));
         types.extend(words(THREAD_TYPES).map(|name| owned((name, name))));
     }
     for (dale, c) in types {
