@@ -17,9 +17,9 @@ pub fn read_source(bytes: &[u8]) {
     assert!(forms.iter().map(Form::to_string).eq(again.iter().map(Form::to_string)));
 }
 
-/// Reads the bytes as a `.dtm` file, and as each of its parts.
+/// Imports the bytes as a `.dtm` file, as its header, and as the module's text.
 pub fn load_module(bytes: &[u8]) {
-    crate::module::parse_untrusted(bytes);
+    crate::module::import_untrusted(bytes);
 }
 
 fn read(bytes: &[u8]) -> Option<Vec<Form>> {

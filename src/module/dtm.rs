@@ -28,8 +28,11 @@ pub(super) enum Error {
 }
 
 pub(super) fn write(archive: &Archive, payload: &[u8]) -> Vec<u8> {
-    let header = archive.print();
-    let body = [header.as_bytes(), payload].concat();
+    frame(archive.print().as_bytes(), payload)
+}
+
+pub(super) fn frame(header: &[u8], payload: &[u8]) -> Vec<u8> {
+    let body = [header, payload].concat();
     let number = |key, number: u64| entry(key, [Value::from(number)]);
     let description = [
         number("format", FORMAT),
@@ -103,15 +106,6 @@ fn is_original(bytes: &[u8]) -> bool {
     rest.get(..usize::from(*length)).is_some_and(|name| name.iter().all(u8::is_ascii_graphic))
 }
 
-/// Puts any bytes through each parser that a `.dtm` meets, both with its checksum and without.
-#[cfg(any(test, fuzzing))]
-pub(crate) fn parse_untrusted(bytes: &[u8]) {
-    let path = Path::new("libfuzz.dtm");
-    let _ = read(path, bytes);
-    Archive::parse(path, bytes);
-    super::payload::Payload::open(bytes.to_vec());
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -147,7 +141,7 @@ mod tests {
             for bit in [1, 0x80] {
                 let mut file = file();
                 file[position] ^= bit;
-                parse_untrusted(&file[file.len() - HEADER.len() - 8..file.len() - 7]);
+
                 // The first line may gain an entry, which is passed over.
                 if let Ok((archive, payload)) = read(Path::new("libm.dtm"), &file) {
                     assert_eq!((archive.print().trim_end(), payload), (HEADER, &b"payload"[..]));

@@ -10,6 +10,8 @@ mod cache;
 mod compilation;
 mod dtm;
 mod failure;
+#[cfg(any(test, fuzzing))]
+mod fuzzing;
 mod importer;
 mod library;
 mod load;
@@ -29,7 +31,7 @@ use std::rc::Rc;
 pub(crate) use self::cache::Cache;
 pub(crate) use self::compilation::Compilation;
 #[cfg(fuzzing)]
-pub(crate) use self::dtm::parse_untrusted;
+pub(crate) use self::fuzzing::import_untrusted;
 use self::payload::Payload;
 pub(crate) use self::search::check_name;
 pub(crate) use self::source::Flags;

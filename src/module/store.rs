@@ -52,6 +52,13 @@ impl Store {
         })
     }
 
+    #[cfg(any(test, fuzzing))]
+    pub(super) fn without_cache(settings: Settings) -> Rc<Self> {
+        let store = Self::new(settings);
+        store.cache.get_or_init(|| None);
+        store
+    }
+
     pub fn cache(&self) -> Option<&Cache> {
         self.cache.get_or_init(|| Cache::open().ok()).as_ref()
     }
