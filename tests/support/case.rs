@@ -8,7 +8,7 @@
 //! | `;; flags: -lm` | More arguments for the compiler. |
 //! | `;; exit: 3` | The exit status, if not 0. |
 //! | `;; skip: wasi (no threads)` | Not for targets with this word of `if-target`, and why. |
-//! | `;; valgrind` | Also runs under Valgrind. |
+//! | `;; valgrind` | Also runs under Valgrind, as one that uses hooks or containers always does. |
 //!
 //! It may import the modules in a folder named `lib` beside it.
 
@@ -17,9 +17,19 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use super::{CrossTarget, Sandbox, host_words, is_installed, run};
+use super::{CrossTarget, Sandbox, host_words, run};
 
-const VALGRIND: [&str; 4] = ["valgrind", "--quiet", "--leak-check=full", "--error-exitcode=99"];
+/// The last option leaves a test its own `malloc`.
+const VALGRIND: [&str; 5] = [
+    "valgrind",
+    "--quiet",
+    "--leak-check=full",
+    "--error-exitcode=99",
+    "--soname-synonyms=somalloc=nouserintercepts",
+];
+
+const OBJECT_MODULES: &str =
+    "array hash-map hash-set list map set shared-ptr string unique-ptr variant vector";
 
 /// Each with the severity that it expects.
 const MARKERS: [(&str, &str); 2] = [(";! ", "error"), (";? ", "warning")];
@@ -65,7 +75,8 @@ struct Expected {
 impl Case {
     pub fn load(path: &Path) -> Result<Self, String> {
         let text = std::fs::read_to_string(path).map_err(|error| error.to_string())?;
-        let mut case = Self { path: path.to_owned(), ..Self::default() };
+        let mut case =
+            Self { path: path.to_owned(), valgrind: has_objects(&text), ..Self::default() };
         for (number, line) in (1..).zip(text.lines()) {
             if let Some(header) = line.strip_prefix(";; ") {
                 case.read_header(header)?;
@@ -102,7 +113,6 @@ impl Case {
 
     pub fn skips(&self, build: &Build) -> bool {
         let words = match build {
-            Build::Valgrind if !is_installed(VALGRIND[0]) => return true,
             Build::Host(_) | Build::Valgrind => host_words(),
             Build::Cross(target) => target.words,
         };
@@ -215,6 +225,18 @@ impl Case {
             && place.is_some_and(|place| place["line"] == expected.line)
             && words(found).contains(&expected.text)
     }
+}
+
+/// Whether a program names a hook, or a module or file whose types have hooks.
+fn has_objects(text: &str) -> bool {
+    let is_hook = |word: &str| ["init", "destroy"].contains(&word) || word.starts_with("setf-");
+    let words: Vec<&str> = text.split(|c: char| c.is_whitespace() || "()".contains(c)).collect();
+    words.windows(2).any(|pair| match pair {
+        ["def", name] => is_hook(name),
+        ["import", module] => OBJECT_MODULES.split(' ').any(|known| known == *module),
+        ["include", file] => file.starts_with("\"lib/"),
+        _ => false,
+    })
 }
 
 fn unexpected(found: &Value) -> String {

@@ -7,4 +7,4 @@ mod targets;
 
 pub use case::{Build, Case};
 pub use sandbox::{Outcome, Sandbox, dale_files, project_path, run, run_within};
-pub use targets::{CrossTarget, clang, cross_targets, host_words, is_installed};
+pub use targets::{CrossTarget, clang, cross_targets, host_words};

@@ -1,6 +1,4 @@
-//! The foreign targets whose programs this machine can run.
-
-use std::path::Path;
+//! The foreign targets whose programs the tests run.
 
 use super::project_path;
 
@@ -16,12 +14,11 @@ pub struct CrossTarget {
 }
 
 /// The targets that `DALEC_TEST_TARGETS` selects: `all`, `none`, or triples between commas.
-/// When it is not set, those whose runner and C library are installed.
+/// When it is not set, all: a missing emulator or C library then fails its tests.
 pub fn cross_targets() -> Vec<CrossTarget> {
     let mut targets = known_targets();
     match std::env::var("DALEC_TEST_TARGETS").as_deref() {
-        Err(_) => targets.retain(|t| is_installed(&t.runner[0]) && Path::new(&t.sysroot).is_dir()),
-        Ok("all") => {}
+        Err(_) | Ok("all") => {}
         Ok("none" | "") => targets.clear(),
         Ok(list) => {
             let find = |triple| targets.iter().find(|target| target.triple == triple).cloned();
@@ -40,7 +37,7 @@ pub fn host_words() -> [&'static str; 3] {
 }
 
 /// Whether a program is on the search path.
-pub fn is_installed(program: &str) -> bool {
+fn is_installed(program: &str) -> bool {
     let search_path = std::env::var_os("PATH").unwrap_or_default();
     std::env::split_paths(&search_path).any(|folder| folder.join(program).is_file())
 }

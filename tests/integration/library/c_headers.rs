@@ -4,7 +4,7 @@
 use std::fmt::Write;
 
 use super::exports::{Kind, Module, modules};
-use crate::support::{CrossTarget, Sandbox, cross_targets, host_words, is_installed, run};
+use crate::support::{CrossTarget, Sandbox, cross_targets, host_words, run};
 
 const CLANG: &str = "clang-22";
 
@@ -59,10 +59,6 @@ const TYPES: [(&str, &str); 12] = [
 
 #[test]
 fn the_c_modules_agree_with_the_headers() {
-    if !is_installed(CLANG) {
-        eprintln!("skipped: {CLANG} is not installed");
-        return;
-    }
     let mut modules = modules();
     modules.retain(|module| words(C_MODULES).any(|name| name == module.name));
     compare(&modules, None);
