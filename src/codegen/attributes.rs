@@ -6,7 +6,7 @@ use inkwell::values::FunctionValue;
 
 use super::Emitter;
 use super::prototype::Prototype;
-use crate::ir::{ExprKind, FunctionId, Program};
+use crate::ir::{ExprKind, FunctionId, Linkage, Program};
 use crate::target::{Arch, Os};
 
 impl<'ctx> Emitter<'_, 'ctx> {
@@ -79,6 +79,10 @@ impl<'ctx> Emitter<'_, 'ctx> {
         // A macro with a large frame must hit the stack's guard page, not step over it.
         if self.unit.plan.is_for_host {
             add_text("probe-stack", "inline-asm");
+        }
+        // LLVM would otherwise replace calls of it with what the C library's namesake does.
+        if self.program[id].header.linkage != Linkage::Intern && self.is_optimising() {
+            add(self.flag("nobuiltin"));
         }
         if target.os == Os::BareMetal {
             add_text("no-builtins", "");

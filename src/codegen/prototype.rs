@@ -118,7 +118,6 @@ impl<'ctx> Emitter<'_, 'ctx> {
             Pass::Scalar(extension) => {
                 let at = list.push(self.value_type(ty));
                 list.attributes.extend(self.extension(*extension).map(|a| (at, a)));
-                list.promises.push((at, self.flag("noundef")));
             }
             Pass::Pieces(pieces) => {
                 for piece in pieces {

@@ -34,13 +34,19 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
         let place = is_indirect.then(|| self.place_for(sink, signature.result));
         let mut values: Arguments = place.map(Into::into).into_iter().collect();
         let passes = &prototype.abi.arguments[usize::from(signature.retval)..];
+        let mut lent = Vec::new();
         self.holding(|this| {
             for (argument, pass) in arguments.iter().zip(passes) {
                 this.pass(*argument, pass, &mut values);
+                if this.lends_member(*argument) {
+                    lent.extend(values.last().map(|value| value.into_pointer_value()));
+                }
             }
         });
+        lent.iter().for_each(|member| self.barrier(*member));
         let call =
             self.code.builder.build_indirect_call(prototype.ty, address, &values, "").built();
+        lent.iter().for_each(|member| self.barrier(*member));
         for (place, attribute) in &prototype.attributes {
             call.add_attribute(*place, *attribute);
         }

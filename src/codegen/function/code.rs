@@ -166,7 +166,12 @@ impl<'ctx> Code<'ctx> {
         start: PointerValue<'ctx>,
         index: IntValue<'ctx>,
     ) -> PointerValue<'ctx> {
-        // SAFETY: one index is valid for any sized type.
+        if start.is_null() {
+            // C programs reckon offsets from null, where nothing is in bounds.
+            // SAFETY: one index is valid for any sized type.
+            return unsafe { self.builder.build_gep(ty, start, &[index], "") }.built();
+        }
+        // SAFETY: as above.
         unsafe { self.builder.build_in_bounds_gep(ty, start, &[index], "") }.built()
     }
 

@@ -7,26 +7,45 @@ use rustc_hash::FxHashSet;
 
 use crate::ir::{BinaryOp, Body, ExprId, ExprKind, LocalId};
 
-/// Each `i + n` in a loop of the form "if `i` is below a bound: ..., `i = i + n`, go back", and
-/// likewise each `i - n` towards a lower bound.
+/// Each `i + 1` in a loop of the form "label: if `i` is below a bound: ..., `i = i + 1`, go to the
+/// label", with any positive constant, and likewise each `i - 1` towards a lower bound.
 pub(super) fn steps(body: &Body) -> FxHashSet<ExprId> {
-    let step = |kind: &ExprKind| {
-        let ExprKind::If { condition, then, .. } = *kind else { return None };
-        let ExprKind::Sequence(round) = &body[unscoped(body, then)].kind else { return None };
-        let [.., last, jump] = round[..] else { return None };
-        let ExprKind::Goto { .. } = body[jump].kind else { return None };
-        let ExprKind::Store { address, value } = body[last_effect(body, last)].kind else {
-            return None;
-        };
-        let (ExprKind::Local(counter), ExprKind::Binary(operator, old, _)) =
-            (&body[address].kind, &body[value].kind)
-        else {
-            return None;
-        };
-        (reads(body, *old, *counter) && bounds(body, condition, *counter, *operator))
-            .then_some(value)
+    let blocks = body.exprs.iter().filter_map(|expr| match &expr.kind {
+        ExprKind::Sequence(steps) => Some(steps),
+        _ => None,
+    });
+    let pairs = blocks.flat_map(|steps| steps.windows(2));
+    pairs.filter_map(|pair| step(body, pair[0], pair[1])).collect()
+}
+
+fn step(body: &Body, start: ExprId, test: ExprId) -> Option<ExprId> {
+    let ExprKind::If { condition, then, .. } = body[test].kind else { return None };
+    let ExprKind::Label(head) = body[last_effect(body, start)].kind else { return None };
+    let ExprKind::Sequence(round) = &body[unscoped(body, then)].kind else { return None };
+    let [.., last, jump] = round[..] else { return None };
+    let ExprKind::Goto { label, .. } = body[jump].kind else { return None };
+    let ExprKind::Store { address, value } = body[last_effect(body, last)].kind else {
+        return None;
     };
-    body.exprs.iter().filter_map(|expr| step(&expr.kind)).collect()
+    let (ExprKind::Local(counter), ExprKind::Binary(operator, old, stride)) =
+        (&body[address].kind, &body[value].kind)
+    else {
+        return None;
+    };
+    let is_step = label == head
+        && is_positive(body, *stride)
+        && reads(body, *old, *counter)
+        && bounds(body, condition, *counter, *operator);
+    is_step.then_some(value)
+}
+
+/// A cast to a type that needs a promise cannot change a constant that an `int` holds.
+fn is_positive(body: &Body, value: ExprId) -> bool {
+    let constant = match body[value].kind {
+        ExprKind::Cast(inner) => inner,
+        _ => value,
+    };
+    body[constant].kind.as_int().is_some_and(|number| (1..=i32::MAX.into()).contains(&number))
 }
 
 /// Whether the condition holds only while the counter has not passed a bound in the step's direction.

@@ -114,6 +114,9 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
         if self.is_union(ty) {
             return whole;
         }
+        if whole.is_null() {
+            return self.byte_offset(whole, self.emitter.layouts.member_offset(ty, index));
+        }
         let name = self.source_name(Some(self.types.fields(ty)[index as usize].name));
         self.code.builder.build_struct_gep(self.emitter.memory_type(ty), whole, index, name).built()
     }

@@ -20,6 +20,7 @@ use inkwell::basic_block::BasicBlock;
 use inkwell::values::{FunctionValue, PointerValue};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::aliasing::Pointers;
 use self::code::{Code, Value};
 use self::lifetimes::Lifetimes;
 use self::lines::Position;
@@ -45,6 +46,11 @@ pub(super) fn lower<'ctx>(
             counters::steps(body)
         } else {
             FxHashSet::default()
+        },
+        pointers: if emitter.is_optimising() {
+            Pointers::of(body, &program.types)
+        } else {
+            Pointers::default()
         },
         emitter,
         types: &program.types,
@@ -80,6 +86,7 @@ struct Lowering<'e, 'a, 'ctx> {
     jump_targets: FxHashSet<Symbol>,
     /// Those that have not been lowered yet.
     counter_steps: FxHashSet<ExprId>,
+    pointers: Pointers,
     lifetimes: Lifetimes<'ctx>,
     /// `None` without debug information.
     position: Option<Position<'ctx>>,

@@ -48,8 +48,8 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
         self.code.compare(predicate, left, right).into()
     }
 
-    /// An index or a counter's step. Its sums and products are taken not to overflow, which lets loops step a pointer
-    /// in their place: an index that did overflow would point outside its object.
+    /// An index or a counter's step. Its sums and products are taken not to overflow, which lets
+    /// loops step a pointer in their place.
     pub fn index(&mut self, id: ExprId) -> IntValue<'ctx> {
         use BinaryOp::{Add, Multiply, Subtract};
         let expr = &self.body[id];
@@ -62,7 +62,8 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
             ExprKind::Binary(operator @ (Add | Subtract | Multiply), left, right)
                 if can_promise && is_plain(left) && is_plain(right) =>
             {
-                let (left, right) = (self.index(left), self.index(right));
+                let left = self.index(left);
+                let right = self.holding(|this| this.index(right));
                 let builder = &self.code.builder;
                 match operator {
                     Add => builder.build_int_nsw_add(left, right, "").built(),
@@ -157,8 +158,19 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
         };
         let [left, right] = [left, right].map(|value| self.code.resize(value, wide, is_signed));
         let is_division = matches!(operator, BinaryOp::Divide | BinaryOp::Remainder);
-        let right = if is_division && right.is_null() { self.unfolded(right) } else { right };
+        let right = match is_division {
+            true if right.is_null() => self.unfolded(right),
+            false if wide != narrow => self.at_most(right, wide.get_bit_width() - 1),
+            _ => right,
+        };
         self.code.resize(self.code.int_op(opcode, left, right), narrow, is_signed)
+    }
+
+    /// A narrow type may be shifted by any count, but LLVM defines only those below the width.
+    fn at_most(&self, count: IntValue<'ctx>, most: u32) -> IntValue<'ctx> {
+        let most = wide_int(count.get_type(), most.into());
+        let is_larger = self.code.compare(IntPredicate::UGT, count.into(), most.into());
+        self.code.builder.build_select(is_larger, most, count, "").built().into_int_value()
     }
 
     /// Hides a constant from LLVM's builder, which would fold away a division by zero.
