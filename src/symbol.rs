@@ -132,6 +132,7 @@ predefined! {
     ELLIPSIS = "...",
     EXTERN = "extern",
     EXTERN_C = "extern-c",
+    EXTERN_WEAK = "_extern-weak",
     FALSE = "false",
     FILE_NAMESPACE = "file-namespace",
     FN = "fn",

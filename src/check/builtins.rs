@@ -150,6 +150,7 @@ impl Registrar<'_> {
             unit,
             serial,
             generated: None,
+            is_weak: false,
             provenance: Provenance::Own,
             is_library: true,
             span: Span::NONE,

@@ -3,6 +3,7 @@
 //! A symbol has no tags, so that a declaration in another file spells it. Code generation tells
 //! apart the definitions that then share one.
 
+use super::c_names;
 use crate::ir::{Linkage, Parameter, Passing, Program, Signature, Type, TypeId, without_tags};
 use crate::symbol::Symbol;
 
@@ -12,12 +13,20 @@ pub(super) fn function_symbol(program: &Program, name: Symbol, ty: TypeId) -> Sy
     if let Some(signature) = program.types.signature(ty) {
         write_parameters(program, signature, &mut symbol);
     }
-    Symbol::intern(&symbol)
+    finish(symbol)
 }
 
 pub(super) fn variable_symbol(name: Symbol) -> Symbol {
     let mut symbol = String::new();
     write_name(without_tags(name), &mut symbol);
+    finish(symbol)
+}
+
+/// Only `extern-c` may take the name of a routine that compiled code relies on.
+fn finish(mut symbol: String) -> Symbol {
+    if c_names::is_called_implicitly(&symbol) {
+        symbol.push('$');
+    }
     Symbol::intern(&symbol)
 }
 

@@ -12,6 +12,7 @@
 
 mod body;
 mod builtins;
+mod c_names;
 mod call;
 mod checked;
 mod constant;

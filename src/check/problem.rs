@@ -78,6 +78,7 @@ pub(super) enum ValueNeed {
     Deduced,
     Const,
     ExplicitInit(TypeId),
+    ExplicitPart { holder: TypeId, part: TypeId },
 }
 
 /// A procedure that a call could not use.

@@ -62,6 +62,8 @@ pub(super) fn diagnostic(types: &Types, span: Span, problem: Problem) -> Diagnos
         NeedsValue(ValueNeed::Const) => plain("a const variable needs a value"),
         NeedsValue(ValueNeed::ExplicitInit(ty)) => error(format!("a variable of type `{}` needs a value", show(ty)))
             .note("`requires-explicit-init` is declared for this type"),
+        NeedsValue(ValueNeed::ExplicitPart { holder, part }) => error(format!("a variable of type `{}` needs a value", show(holder)))
+            .note(format!("it holds a `{}`, for which `requires-explicit-init` is declared, and which will be destroyed", show(part))),
         MustStandAlone(word) => error(format!("`{word}` must be the only parameter")),
         MustBeLast(word) => error(format!("`{word}` must be the last parameter")),
 

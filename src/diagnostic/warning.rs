@@ -24,10 +24,16 @@ pub(crate) enum Warning {
     DestroyedTwice,
     /// Of two variables that an included function uses, modules share only one.
     HalfSharedState,
+    /// A way out of a function has no value of its result's type, and so gives zero.
+    MissingResult,
+    /// `setf` copies the bytes of a type that needs a hook to be copied.
+    AssignedAsBytes,
+    /// A variable, or a part of it that requires a value, gets none.
+    UnsetVariable,
 }
 
 impl Warning {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 13] = [
         Self::MacroOutOfScope,
         Self::FormatMismatch,
         Self::FloatPrecision,
@@ -38,6 +44,9 @@ impl Warning {
         Self::LateHook,
         Self::DestroyedTwice,
         Self::HalfSharedState,
+        Self::MissingResult,
+        Self::AssignedAsBytes,
+        Self::UnsetVariable,
     ];
 
     pub fn named(name: &str) -> Option<Self> {
@@ -57,6 +66,9 @@ impl Warning {
             Self::LateHook => "late-hook",
             Self::DestroyedTwice => "destroyed-twice",
             Self::HalfSharedState => "half-shared-state",
+            Self::MissingResult => "missing-result",
+            Self::AssignedAsBytes => "assigned-as-bytes",
+            Self::UnsetVariable => "unset-variable",
         }
     }
 }

@@ -81,6 +81,8 @@ pub(crate) struct Header {
     pub provenance: Provenance,
     /// The standard library chose its name: in one of its modules, or in a macro's expansion.
     pub is_library: bool,
+    /// `_extern-weak`: other objects may define it too, and the linker keeps one.
+    pub is_weak: bool,
     pub span: Span,
 }
 

@@ -32,6 +32,10 @@ impl Usage {
         }
     }
 
+    pub fn is_used(&self, local: LocalId) -> bool {
+        self.name_if_unused(local).is_none()
+    }
+
     pub(super) fn name_if_unused(&self, local: LocalId) -> Option<Span> {
         self.variables.get(local.index())?.filter(|it| !it.is_used).map(|it| it.name)
     }

@@ -130,8 +130,8 @@ impl Source {
             Home::Disk => {
                 let given = store.settings.include_paths.iter().map(PathBuf::as_path);
                 let folders = [from.folder()].into_iter().chain(given).chain([Path::new("")]);
-                let mut candidates = folders.map(|folder| folder.join(name));
-                let Some(path) = candidates.find(|path| path.exists()) else {
+                let found = folders.map(|folder| folder.join(name)).filter(|path| path.exists());
+                let Some(path) = passing_over(&from.path, found) else {
                     return Err(missing()
                         .note("looked beside this file, in the `-I` folders and in the working folder")
                         .hint("`-I FOLDER` adds a folder to look in"));
@@ -140,6 +140,23 @@ impl Source {
             }
         }
     }
+}
+
+/// The first file that was found. If that is the includer itself, the next namesake on the path.
+fn passing_over(includer: &Path, mut found: impl Iterator<Item = PathBuf>) -> Option<PathBuf> {
+    let first = found.next()?;
+    if first.file_name() != includer.file_name() {
+        return Some(first);
+    }
+    let real = |path: &Path| fs::canonicalize(path).ok();
+    let own = real(includer);
+    if real(&first) != own {
+        return Some(first);
+    }
+    let rest: Vec<PathBuf> = found.collect();
+    let is_own = |path: &&PathBuf| real(path) == own;
+    let after = rest.iter().skip_while(|path| !is_own(path)).find(|path| !is_own(path));
+    Some(after.or_else(|| rest.iter().find(|path| !is_own(path))).cloned().unwrap_or(first))
 }
 
 /// A path to the same file without `..` where that can be, so that an include cycle repeats a path.

@@ -155,3 +155,15 @@ fn two_copies_are_one_module_only_if_all_that_they_read_is_the_same() {
     dir.write("b/value.dt", value(2));
     dir.dalec(&["check", "main.dt"]).failure().mentions("two modules are named `twin`");
 }
+
+#[test]
+fn a_file_that_includes_its_own_name_gets_the_next_namesake() {
+    let dir = Sandbox::new();
+    let layer = |name| format!("(include \"limits.dt\") (def {name} (var intern int 1))");
+    dir.write("limits.dt", program("(include \"limits.dt\")", "(+ (+ first second) last)"))
+        .write("first/limits.dt", layer("first"))
+        .write("second/limits.dt", layer("second"))
+        .write("last/limits.dt", "(def last (var intern int 40))");
+    exits_with(dir.dalec(&["run", "limits.dt", "-I", "first", "-I", "second", "-I", "last"]), 42);
+    dir.dalec(&["check", "limits.dt"]).failure().mentions("include cycle");
+}

@@ -84,8 +84,18 @@ impl Builder<'_> {
         let Some((element, _)) = self.program.types.elements(self.body.ty(value)) else {
             return value;
         };
-        let (array, pointer) = (self.address(value), self.pointer_to(element));
-        self.body.add(ExprKind::Cast(array), pointer, self.body.span(value))
+        let (pointer, mut kind) = (self.pointer_to(element), self.body.kind(value).clone());
+        match &mut kind {
+            // The pointer is to the branch's own array, and not to a copy.
+            ExprKind::If { then, otherwise, .. } if self.body.chooses_place(value) => {
+                [*then, *otherwise] = [*then, *otherwise].map(|branch| self.decay(branch));
+            }
+            ExprKind::Sequence(steps) if self.body.chooses_place(value) => {
+                steps.last_mut().into_iter().for_each(|last| *last = self.decay(*last));
+            }
+            _ => kind = ExprKind::Cast(self.address(value)),
+        }
+        self.body.add(kind, pointer, self.body.span(value))
     }
 
     /// Decays an array that is named by a variable. A member or a literal keeps its array type.
@@ -150,7 +160,9 @@ impl Typing<'_> {
     pub(in crate::check) fn is_compatible(self, from: TypeId, to: TypeId) -> bool {
         from.unqualified() == to.unqualified()
             || match (self.program.types.get(from), self.program.types.get(to)) {
-                (Type::Pointer(from), Type::Pointer(to)) => self.can_point_to(*from, *to),
+                (Type::Pointer(from), Type::Pointer(to)) => {
+                    self.can_point_to(*from, *to) || self.can_stand_for(*from, *to)
+                }
                 _ => false,
             }
     }
@@ -158,6 +170,23 @@ impl Typing<'_> {
     /// Whether a pointer to `to` may point to an object of type `object`.
     pub(in crate::check) fn can_point_to(self, object: TypeId, to: TypeId) -> bool {
         (to.is_const() || !object.is_const()) && self.is_compatible(object, to)
+    }
+
+    /// Whether a function of one type can be called as one of the other: at most, its pointer
+    /// parameters add `const`.
+    pub(in crate::check) fn can_stand_for(self, function: TypeId, wanted: TypeId) -> bool {
+        let types = &self.program.types;
+        let Some((own, wanted)) = types.signature(function).zip(types.signature(wanted)) else {
+            return false;
+        };
+        let accepts = |(own, given): (&Parameter, &Parameter)| {
+            own == given
+                || ([own.passing, given.passing] == [Passing::Value; 2]
+                    && self.is_compatible(given.ty, own.ty))
+        };
+        (own.result, own.retval, own.variadic) == (wanted.result, wanted.retval, wanted.variadic)
+            && own.parameters.len() == wanted.parameters.len()
+            && own.parameters.iter().zip(&wanted.parameters).all(accepts)
     }
 
     /// Whether an array of this type decays to the pointer type `to`.

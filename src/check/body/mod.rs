@@ -9,6 +9,7 @@ use std::mem;
 use rustc_hash::FxHashMap;
 
 use super::call::ArgumentCache;
+use super::ownership::Variables;
 use super::problem::Problem;
 use super::{Binding, Builder, Checker, Definer, Report, Typing};
 use crate::form::Name;
@@ -24,6 +25,9 @@ pub(super) struct OpenBody {
     /// Whether it may use `cto` functions.
     pub compile_time: bool,
     pub variadic: bool,
+    pub is_main: bool,
+    /// Where the procedure is defined.
+    pub definition: Span,
     /// What [`Binding::Local`] indexes: the enclosing procedures' variables, then its own.
     pub variables: Vec<Variable>,
     first_variable: usize,
@@ -34,6 +38,8 @@ pub(super) struct OpenBody {
     pub success: Option<ExprId>,
     pub arguments: ArgumentCache,
     pub usage: Usage,
+    pub objects: Variables,
+    pub mentions_retval: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -63,6 +69,10 @@ pub(super) enum Note {
     Owned,
     /// A `Scope` that ends in a place and destroys nothing, so that it can be that place.
     Place,
+    /// An `if` whose branches differ in type, with them as they were written.
+    Branches([ExprId; 2]),
+    /// The `Declare` of a temporary that ends with its statement.
+    Temporary,
     /// An `int` literal that needs a wider type, and has been wrapped until it gets one.
     Wide { value: i128, text: Symbol, may_wrap: bool },
 }
@@ -103,6 +113,8 @@ impl OpenBody {
             purpose,
             compile_time: true,
             variadic: false,
+            is_main: false,
+            definition: Span::NONE,
             variables: Vec::new(),
             first_variable: 0,
             notes: FxHashMap::default(),
@@ -111,6 +123,8 @@ impl OpenBody {
             success: None,
             arguments: ArgumentCache::default(),
             usage: Usage::default(),
+            objects: Variables::default(),
+            mentions_retval: false,
         }
     }
 
@@ -205,7 +219,7 @@ impl Definer<'_> {
         let index = self.body.variables.len();
         self.body.variables.push(variable);
         self.body.unscoped.named += 1;
-        self.names.history.begin_variable(name);
+        self.names.history.begin_variable(name, index as u32);
         self.define_name(bound, variable.span, Binding::Local(index as u32));
         self.record_definition(written, Binding::Local(index as u32));
         // People write such a name without its tags, and it must hide what is outside.
@@ -214,7 +228,7 @@ impl Definer<'_> {
             && bare != bound
             && self.names.binder.neighbours(bare).next().is_none()
         {
-            self.names.history.begin_variable(bare);
+            self.names.history.begin_variable(bare, index as u32);
             self.define_name(bare, variable.span, Binding::Local(index as u32));
         }
         index
@@ -253,15 +267,35 @@ impl OpenBody {
         self.purpose != Purpose::TopLevel
     }
 
-    /// Ends the lives of the temporaries made since `before`, unless a new variable must outlast
-    /// them.
+    /// Ends the lives of the temporaries made since `before`. New variables outlast them.
     pub(in crate::check) fn end_temporaries(&mut self, before: Unscoped, expr: ExprId) -> ExprId {
         let after = self.unscoped;
-        if after.temporaries == before.temporaries || after.named != before.named {
+        if after.temporaries == before.temporaries {
             return expr;
+        }
+        if after.named != before.named {
+            return self.end_last_temporaries(expr);
         }
         self.unscoped = before;
         self.enclose(expr)
+    }
+
+    /// Encloses the steps of a statement that come after its last definition.
+    fn end_last_temporaries(&mut self, expr: ExprId) -> ExprId {
+        if !self.declares_variable(expr) {
+            return self.enclose(expr);
+        }
+        let ExprKind::Sequence(mut steps) = self.kind(expr).clone() else { return expr };
+        steps.last_mut().into_iter().for_each(|last| *last = self.end_last_temporaries(*last));
+        self.add(ExprKind::Sequence(steps), self.ty(expr), self.span(expr))
+    }
+
+    fn declares_variable(&self, expr: ExprId) -> bool {
+        match self.kind(expr) {
+            ExprKind::Scope { .. } => false,
+            ExprKind::Declare { .. } if !matches!(self.note(expr), Some(Note::Temporary)) => true,
+            kind => kind.children().into_iter().any(|child| self.declares_variable(child)),
+        }
     }
 
     fn enclose(&mut self, body: ExprId) -> ExprId {

@@ -54,10 +54,11 @@ fn key(types: &Types, function: &Function) -> Key {
     }
 }
 
-/// The type without its pointers, arrays and `const`, which no implicit conversion changes.
+/// The type without its pointers, arrays and `const`, which no implicit conversion changes. One
+/// may change a function's type, so all of those count as `void`.
 fn core(types: &Types, mut ty: TypeId) -> TypeId {
     while let Type::Pointer(inner) | Type::Array(inner, _) = types.get(ty) {
         ty = *inner;
     }
-    ty.unqualified()
+    if types.signature(ty).is_some() { TypeId::VOID } else { ty.unqualified() }
 }

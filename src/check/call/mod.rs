@@ -189,7 +189,11 @@ impl Checker {
             }
             Role::Plain | Role::CompileTimeOnly => {
                 if self.program[id].attributes.hook == Some(Hook::Destroy) {
-                    self.builder().warn_if_destroyed_twice(form, arguments.get(0)?);
+                    let object = arguments.get(0)?;
+                    self.builder().warn_if_destroyed_twice(form, object);
+                    if let Some(address) = self.body.place(object) {
+                        self.builder().note_destroyed(address);
+                    }
                 }
                 let callee = self.builder().function_address(id, span);
                 let signature = Arc::clone(self.program.signature(id));
@@ -198,19 +202,17 @@ impl Checker {
         }
     }
 
-    /// `(# NAME TYPE...)`. The types may be left out for a function that has none, or no overloads.
+    /// `(# NAME TYPE...)`. The types may be left out where they are implied.
     pub(super) fn named_function_address(
         &mut self,
         name: Name,
         types: &[Form],
+        wanted: Option<TypeId>,
         span: Span,
     ) -> Option<ExprId> {
         let parameters = self.written_parameters(types)?;
-        let only = || match self.lookup().nearest_functions(name)[..] {
-            [only] if types.is_empty() => Some(only),
-            _ => None,
-        };
-        let Some(found) = self.lookup().function_with(name, &parameters).or_else(only) else {
+        let implied = || types.is_empty().then(|| self.lookup().implied_function(name, wanted))?;
+        let Some(found) = self.lookup().function_with(name, &parameters).or_else(implied) else {
             self.explain_missing_function(name, &parameters, span);
             return None;
         };
@@ -233,6 +235,20 @@ impl Checker {
 }
 
 impl Lookup<'_> {
+    /// The only function of this name. Beside a C function, the one of the wanted type or that one.
+    fn implied_function(self, name: Name, wanted: Option<TypeId>) -> Option<FunctionId> {
+        let all = self.nearest_functions(name);
+        if let [only] = all[..] {
+            return Some(only);
+        }
+        let from_c = all.iter().find(|id| self.program[**id].header.linkage == Linkage::ExternC)?;
+        let wanted = wanted.and_then(|pointer| self.program.types.pointee(pointer));
+        let suits = |id: &&FunctionId| {
+            wanted.is_some_and(|ty| self.typing().can_stand_for(self.program[**id].ty, ty))
+        };
+        [from_c].into_iter().chain(&all).find(suits).or(Some(from_c)).copied()
+    }
+
     /// A call of nothing as a call of the namespace's handler, if it has one.
     pub(super) fn handled_call(self, form: &Form) -> Option<Form> {
         let (items, handler) = (form.as_list()?, self.names.binder.unknown_handler()?);

@@ -1,5 +1,6 @@
 //! Giving a definition its name, its header and its symbol.
 
+use super::attributes::split_attributes;
 use super::{Change, Definition};
 use crate::check::identity::text_hash;
 use crate::check::problem::Problem;
@@ -87,6 +88,7 @@ impl Definer<'_> {
             generated,
             provenance: definition.provenance,
             is_library: self.is_named_by_library(definition),
+            is_weak: says_weak(value),
             span,
         }
     }
@@ -103,6 +105,7 @@ impl Definer<'_> {
             generated: None,
             provenance: Provenance::Nested,
             is_library: false,
+            is_weak: false,
             span,
         }
     }
@@ -136,4 +139,10 @@ impl Definer<'_> {
             }
         }
     }
+}
+
+/// Whether the linkage of a `fn` or `var` form, which may follow attributes, is `_extern-weak`.
+fn says_weak(value: &Form) -> bool {
+    let operands = value.as_list().and_then(|items| items.get(1..)).unwrap_or_default();
+    split_attributes(operands).1.first().and_then(Form::as_atom) == Some(sym::EXTERN_WEAK)
 }

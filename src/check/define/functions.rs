@@ -38,7 +38,7 @@ impl Checker {
                 ty,
             ),
         });
-        if body.is_empty() {
+        if body.is_empty() && (linkage == Linkage::ExternC || attributes.symbol.is_some()) {
             let os = self.target.os;
             c_library::add_known_attributes(symbol, os, &mut attributes.function);
         }
@@ -117,7 +117,8 @@ impl Checker {
             if let Some(retval) = retval {
                 let slot = checker.builder().local_address(retval, span);
                 let address = checker.builder().load(slot, span);
-                steps.extend(checker.builder().default_init(address, span));
+                steps.extend(checker.builder().default_init_of_new(address, span));
+                checker.builder().note_default(retval);
             }
             steps
         });
@@ -129,6 +130,9 @@ impl Builder<'_> {
     fn adopt_parameter(&mut self, local: LocalId) -> Option<ExprId> {
         let Local { ty, span, .. } = self.body.tree[local];
         self.require_storable("a parameter", ty, span)?;
+        if self.has_hooks(ty) {
+            self.note_value(local);
+        }
         let cleanup = self.local_cleanup(local)?;
         // A `Declare` of the parameter itself would start its life again, without its value.
         let marker = self.body.new_local(None, TypeId::BOOL, span);

@@ -175,7 +175,7 @@ impl Checker {
     fn linkage(&mut self, form: &Form) -> Option<Linkage> {
         match form.as_atom() {
             Some(sym::INTERN) => Some(Linkage::Intern),
-            Some(sym::EXTERN) => Some(Linkage::Extern),
+            Some(sym::EXTERN | sym::EXTERN_WEAK) => Some(Linkage::Extern),
             Some(sym::EXTERN_C) => Some(Linkage::ExternC),
             _ => self.expected("a linkage: `intern`, `extern` or `extern-c`", form),
         }

@@ -39,17 +39,21 @@ impl Checker {
     pub(super) fn check_body(
         &mut self,
         id: FunctionId,
-        procedure: OpenBody,
+        mut procedure: OpenBody,
         forms: &[Form],
         prologue: impl FnOnce(&mut Self) -> Exprs,
     ) {
         let failures = self.diagnostics.failures();
         let span = self.program[id].header.span;
-        let is_main = self.program[id].header.symbol.as_str() == "main";
+        procedure.is_main = self.program[id].header.symbol.as_str() == "main";
+        procedure.definition = span;
         let (root, mut procedure) = self.within(procedure, |checker| {
             let mut steps = prologue(checker);
-            steps.push(checker.body_with_return(forms, is_main, span));
+            steps.push(checker.body_with_return(forms, span));
             let body = checker.body.sequence(&steps, span);
+            if checker.diagnostics.failures() == failures {
+                checker.builder().check_unset_parts(body);
+            }
             checker.body.add(ExprKind::Scope { body, cleanups: Exprs::new() }, TypeId::NEVER, span)
         });
         self.builder().finish(&mut procedure, root, failures);

@@ -31,7 +31,7 @@ impl Checker {
         let is_opaque = operands[0].as_atom() == Some(sym::OPAQUE);
         let linkage = match operands[0].as_atom() {
             Some(sym::INTERN) => Linkage::Intern,
-            Some(sym::EXTERN | sym::EXTERN_C | sym::OPAQUE) => Linkage::Extern,
+            Some(sym::EXTERN | sym::EXTERN_WEAK | sym::EXTERN_C | sym::OPAQUE) => Linkage::Extern,
             _ => return self.expected("a linkage: `intern`, `extern` or `opaque`", &operands[0]),
         };
         let members = operands.get(1).filter(|_| !is_opaque);

@@ -6,6 +6,7 @@ use crate::check::body::{Storage, Variable};
 use crate::check::diagnostics::Tally;
 use crate::check::problem::{Problem, ValueNeed};
 use crate::check::{Builder, Checker, Report, Typing};
+use crate::diagnostic::{Diagnostic, Warning};
 use crate::form::Form;
 use crate::ir::*;
 use crate::source::Span;
@@ -55,7 +56,9 @@ impl Checker {
             Some(sym::AUTO) => {
                 return self.error(linkage.span, Problem::AutoOutsideProcedure).none();
             }
-            Some(sym::INTERN | sym::EXTERN | sym::EXTERN_C) => self.linkage(linkage),
+            Some(sym::INTERN | sym::EXTERN | sym::EXTERN_WEAK | sym::EXTERN_C) => {
+                self.linkage(linkage)
+            }
             _ => {
                 return self
                     .expected("a linkage: `auto`, `intern`, `extern` or `extern-c`", linkage);
@@ -135,6 +138,10 @@ impl Checker {
         // A guard is there for what its hooks do.
         if self.builder().has_hooks(ty) {
             self.body.usage.mark_used(local);
+            match value {
+                Some(_) => self.builder().note_value(local),
+                None => self.builder().note_default(local),
+            }
         }
         let cleanup = self.builder().local_cleanup(local);
         self.body.unscoped.with_destructors += u32::from(cleanup.is_some());
@@ -166,11 +173,23 @@ impl Checker {
 
     fn explicit_value(&mut self, local: LocalId, form: &Form) -> ExprId {
         let ty = self.body.tree[local].ty;
-        let value = self.expr(form, Some(ty));
-        if form.operands_of(sym::INIT).is_some()
-            || (self.body.ty(value).unqualified() != ty && self.typing().calls_initialiser(value))
-        {
-            return self.builder().discard(value);
+        let mut value = self.expr(form, Some(ty));
+        let (found, is_mentioned) = (self.body.ty(value), self.body.usage.is_used(local));
+        let is_initialiser = form.operands_of(sym::INIT).is_some()
+            || (found.unqualified() != ty && self.typing().calls_initialiser(value));
+        // One that does not name the variable sets up something else, and gives it its result.
+        let gives_value = self.typing().is_compatible(found, ty)
+            || self.typing().is_numeric_conversion(found, ty);
+        if is_initialiser && (is_mentioned || !gives_value) {
+            let init = self.builder().discard(value);
+            return if is_mentioned {
+                init
+            } else {
+                self.builder().beside_other_init(local, init, form.span)
+            };
+        }
+        if is_mentioned && !self.builder().can_take_result(ty) {
+            value = self.builder().set_aside_result(value);
         }
         let address = self.builder().local_address(local, form.span);
         let earlier = self.diagnostics.tally();
@@ -194,16 +213,28 @@ impl Checker {
 impl Builder<'_> {
     fn implicit_value(&mut self, local: LocalId, span: Span) -> ExprId {
         let ty = self.body.tree[local].ty;
-        if self.hook(Hook::RequiresExplicitInit, ty).is_some() {
-            self.error(span, Problem::NeedsValue(ValueNeed::ExplicitInit(ty)));
-        }
+        self.require_default(local, span);
         let address = self.local_address(local, span);
-        self.default_init(address, span).unwrap_or_else(|| {
+        self.default_init_of_new(address, span).unwrap_or_else(|| {
             if ty.is_const() {
                 self.error(span, Problem::NeedsValue(ValueNeed::Const));
             }
             self.body.nothing(span)
         })
+    }
+
+    /// Gives a variable its default value, after an `init` that was meant for another.
+    fn beside_other_init(&mut self, local: LocalId, other: ExprId, span: Span) -> ExprId {
+        if let Some(name) = self.body.tree[local].name.filter(|_| self.sources.is_user_text(span))
+            && self.body.ty(other) != TypeId::ERROR
+        {
+            let message = format!("this does not name `{name}`, and so gives it no value");
+            self.diagnostics.warn(Diagnostic::warning(Warning::UnsetVariable, span, message));
+        }
+        let address = self.local_address(local, span);
+        let steps: Exprs =
+            [other].into_iter().chain(self.default_init_of_new(address, span)).collect();
+        self.body.effects(&steps, span)
     }
 }
 

@@ -1,8 +1,8 @@
-//! Sequences, branches, jumps and returns.
+//! Sequences, branches and jumps.
 
 use super::CoreForm;
+use crate::check::body::Loop;
 use crate::check::body::OpenBody;
-use crate::check::body::{Exit, Loop};
 use crate::check::problem::Problem;
 use crate::check::{Builder, Checker, Report};
 use crate::form::Form;
@@ -34,11 +34,14 @@ impl Checker {
         wanted: Option<TypeId>,
     ) -> ExprId {
         let last = form.as_list().and_then(<[Form]>::last);
-        let mut steps = Exprs::new();
+        let (mut steps, mut before) = (Exprs::new(), self.body.unscoped);
         self.name_form(form, &mut |checker, inner| {
+            // An included file's last form is known only when no other follows.
             if let Some(previous) = steps.last_mut() {
-                *previous = checker.builder().discard(*previous);
+                let statement = checker.builder().discard(*previous);
+                *previous = checker.body.end_temporaries(before, statement);
             }
+            before = checker.body.unscoped;
             let is_last = last.is_some_and(|last| std::ptr::eq(last, inner));
             steps.push(checker.expr(inner, wanted.filter(|_| is_last)));
         });
@@ -63,15 +66,7 @@ impl Checker {
                 }
             })
         });
-        let (first, second) = (self.body.ty(then), self.body.ty(otherwise));
-        let (ty, then, otherwise) = match (first, second) {
-            (TypeId::ERROR, _) | (_, TypeId::ERROR) => return None,
-            (TypeId::NEVER, ty) | (ty, TypeId::NEVER) => (ty, then, otherwise),
-            _ if self.typing().is_compatible(second, first) => (first, then, otherwise),
-            _ if self.typing().is_compatible(first, second) => (second, then, otherwise),
-            _ => (TypeId::VOID, self.builder().discard(then), self.builder().discard(otherwise)),
-        };
-        Some(self.body.add(ExprKind::If { condition, then, otherwise }, ty.unqualified(), span))
+        self.builder().join(condition, [then, otherwise], span)
     }
 
     /// `(label NAME)` is an `int` expression, so that a loop can end a function that returns one.
@@ -104,49 +99,6 @@ impl Checker {
         });
         self.body.loops.pop();
         Some(body)
-    }
-
-    /// `(return [VALUE])`
-    pub(super) fn explicit_return(&mut self, value: Option<&Form>, span: Span) -> ExprId {
-        let Some(form) = value else { return self.body.return_nothing(span) };
-        let (Exit::Value(ty) | Exit::Retval(ty) | Exit::Constant(ty)) = self.body.exit;
-        let value = self.value_of_type(form, ty);
-        self.builder().return_value(value, span)
-    }
-
-    /// A procedure's forms, returning the last one's value.
-    pub(in crate::check) fn body_with_return(
-        &mut self,
-        forms: &[Form],
-        is_main: bool,
-        span: Span,
-    ) -> ExprId {
-        let result = match self.body.exit {
-            Exit::Value(ty) if ty != TypeId::VOID => Some(ty),
-            _ => None,
-        };
-        let body = self.block(forms, result, span);
-        let end = forms.last().map_or(span, |last| last.span);
-        let body = match (self.body.ty(body), result) {
-            (TypeId::NEVER, _) => return body,
-            (_, None) => self.builder().discard(body),
-            (TypeId::VOID, Some(_)) if is_main => body,
-            // An `if` whose other branch has no value, such as a call to `exit`.
-            (TypeId::VOID, Some(ty)) => self.builder().map_tails(body, &mut |builder, tail| {
-                if builder.typing().is_compatible(builder.body.ty(tail), ty) {
-                    builder.return_value(tail, end)
-                } else {
-                    tail
-                }
-            }),
-            (_, Some(ty)) => {
-                let last = self.body.span(self.body.last_step(body));
-                let value = self.builder().convert_at(body, ty, last);
-                return self.builder().return_value(value, end);
-            }
-        };
-        let steps = [body, self.body.return_nothing(end)];
-        self.body.sequence(&steps, span)
     }
 
     /// `va-start`, `va-arg`, `va-copy` and `va-end`
@@ -212,33 +164,6 @@ impl Builder<'_> {
             (None, _) => self.error(span, Problem::OutsideLoop(sym::CONTINUE)).none(),
         }
     }
-
-    /// Returns a value that already has the right type.
-    pub(in crate::check) fn return_value(&mut self, value: ExprId, span: Span) -> ExprId {
-        self.move_dying_locals(value, LocalId::new(0));
-        let step = match self.body.exit {
-            Exit::Value(TypeId::VOID) => value,
-            Exit::Value(_) => {
-                let value = Some(self.own(value));
-                return self.body.add(
-                    ExprKind::Return { value, cleanups: Exprs::new() },
-                    TypeId::NEVER,
-                    span,
-                );
-            }
-            exit => {
-                let slot = self.local_address(LocalId::new(0), span);
-                let address = self.load(slot, span);
-                if matches!(exit, Exit::Retval(_)) {
-                    self.assign(address, value, span)
-                } else {
-                    self.initialise(address, value)
-                }
-            }
-        };
-        let steps = [step, self.body.return_nothing(span)];
-        self.body.sequence(&steps, span)
-    }
 }
 
 impl OpenBody {
@@ -249,14 +174,5 @@ impl OpenBody {
     /// Inside a loop, `(break)` and `(continue)` are the loop's, whatever else has those names.
     pub(super) fn loop_claims(&self, core: CoreForm) -> bool {
         matches!(core, CoreForm::Break | CoreForm::Continue) && !self.loops.is_empty()
-    }
-
-    /// Leaves without a value. A function that owes one gives zero, never whatever a register held.
-    fn return_nothing(&mut self, span: Span) -> ExprId {
-        let value = match self.exit {
-            Exit::Value(ty) if ty != TypeId::VOID => Some(self.add(ExprKind::Zero, ty, span)),
-            _ => None,
-        };
-        self.add(ExprKind::Return { value, cleanups: Exprs::new() }, TypeId::NEVER, span)
     }
 }

@@ -160,8 +160,10 @@ impl Checker {
 
     fn part(&mut self, form: &Form, ty: TypeId) -> ExprId {
         let value = self.expr(form, Some(ty));
-        let value = self.builder().convert_numbers(value, ty);
-        self.builder().own(value)
+        self.builder().construct_from(value, ty).unwrap_or_else(|| {
+            let value = self.builder().convert_numbers(value, ty);
+            self.builder().own(value)
+        })
     }
 
     /// `(array-of LENGTH TYPE (array VALUE...))`

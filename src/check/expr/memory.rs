@@ -45,16 +45,21 @@ impl Checker {
     }
 
     /// `(# PLACE)` or `(# FUNCTION TYPE...)`
-    pub(super) fn address_of(&mut self, operands: &[Form], span: Span) -> Option<ExprId> {
+    pub(super) fn address_of(
+        &mut self,
+        operands: &[Form],
+        wanted: Option<TypeId>,
+        span: Span,
+    ) -> Option<ExprId> {
         if let Some(name) = operands[0].as_name()
             && (operands.len() > 1
                 || (self.find_variable(name).is_none() && self.lookup().has_callable(name)))
         {
-            return self.named_function_address(name, &operands[1..], span);
+            return self.named_function_address(name, &operands[1..], wanted, span);
         }
         if operands.len() > 1 {
             let name = self.reference("a function's name", &operands[0])?;
-            return self.named_function_address(name, &operands[1..], span);
+            return self.named_function_address(name, &operands[1..], wanted, span);
         }
         let value = self.operand(&operands[0])?;
         match self.body.kind(self.body.last_step(value)) {
@@ -208,7 +213,10 @@ impl Checker {
         let ty = self.typing().pointee(pointer);
         let value = operands.get(1).map(|value| self.expr(value, Some(ty)));
         let start = |builder: &mut Builder, address| match value {
-            Some(value) => builder.initialise(address, value),
+            Some(value) => {
+                let value = builder.set_aside_result(value);
+                builder.initialise(address, value)
+            }
             None => {
                 builder.default_init(address, span).unwrap_or_else(|| builder.body.nothing(span))
             }
@@ -219,6 +227,7 @@ impl Checker {
     /// `(destroy-at POINTER)` ends an object's life, and leaves raw memory.
     pub(super) fn destroy_at(&mut self, operand: &Form, span: Span) -> Option<ExprId> {
         let pointer = self.object_pointer(operand)?;
+        self.builder().note_destroyed(pointer);
         Some(self.builder().with_address(pointer, |builder, address| {
             builder.destruction(address, span).unwrap_or_else(|| builder.body.nothing(span))
         }))

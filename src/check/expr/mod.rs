@@ -1,9 +1,11 @@
 //! Expressions: which kind a form is, and the simplest kinds.
 
+mod branches;
 mod control;
 mod core_form;
 mod literals;
 mod memory;
+mod returns;
 
 pub(super) use self::core_form::{CoreForm, Standing};
 use super::body::Storage;
@@ -84,13 +86,17 @@ impl Checker {
     }
 
     pub(super) fn find_variable(&mut self, name: Name) -> Option<Binding> {
-        self.names.history.note(name.symbol);
         let is_variable = |lookup: Lookup, binding| lookup.variable_type(binding).is_some();
-        self.resolve(name, is_variable).or_else(|| {
+        let found = self.resolve(name, is_variable).or_else(|| {
             // A user's macro may rebuild a name that a library macro passed it.
             let marked = self.names.hygiene.marked(Name { context: Context::LIBRARY, ..name })?;
             self.resolve(Name::plain(marked, name.span), is_variable)
-        })
+        });
+        match found {
+            Some(Binding::Local(index)) => self.names.history.note_variable(name.symbol, index),
+            _ => self.names.history.note(name.symbol),
+        }
+        found
     }
 
     fn no_variable(&mut self, written: Name) -> Option<ExprId> {
@@ -198,7 +204,7 @@ impl Checker {
             ),
             Setf => self.setf(operands, span),
             Dereference => self.dereference(&operands[0], span),
-            AddressOf => self.address_of(operands, span),
+            AddressOf => self.address_of(operands, wanted, span),
             Element => self.element(operands, span),
             Member => self.member(operands, span),
             Move => self.moved(&operands[0]),
@@ -225,10 +231,17 @@ impl Checker {
             InitAt => self.init_at(operands, span),
             DestroyAt => self.destroy_at(&operands[0], span),
             // What these calls mean for a type that has no such function.
-            Init | Destroy => {
+            Init => {
                 let value = self.operand(&operands[0])?;
-                let value = self.builder().discard(value);
-                Some(self.body.effects(&[value], span))
+                let success = self.builder().init_by_parts(value, span);
+                Some(if wanted == Some(TypeId::BOOL) {
+                    success
+                } else {
+                    self.body.effects(&[success], span)
+                })
+            }
+            Destroy => {
+                self.operand(&operands[0]).map(|value| self.builder().destroy_by_parts(value, span))
             }
         }
     }
@@ -260,6 +273,7 @@ impl Builder<'_> {
         let kind = match storage {
             Storage::Local(local) => {
                 self.body.usage.mark_used(local);
+                self.body.mentions_retval |= local.index() == 0;
                 ExprKind::Local(local)
             }
             Storage::Global(global) => ExprKind::Global(global),

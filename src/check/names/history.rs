@@ -8,9 +8,8 @@ use crate::symbol::Symbol;
 #[derive(Default)]
 pub(in crate::check) struct History {
     clock: u32,
-    /// By symbol. Uses of a variable are forgotten when it ends, since nothing outside can capture
-    /// them.
-    last_use: Vec<u32>,
+    /// By symbol.
+    uses: Vec<Uses>,
     live: Vec<LiveVariable>,
     /// Changes with everything that affects lookup, bar local variables.
     epoch: u32,
@@ -19,11 +18,23 @@ pub(in crate::check) struct History {
     earliest: u32,
 }
 
+/// When a name was last used.
+#[derive(Clone, Copy, Default)]
+struct Uses {
+    /// For the innermost variable of that name. Forgotten when that ends, since nothing outside
+    /// can capture such a use.
+    of_variable: u32,
+    /// For anything else, perhaps past such a variable.
+    other: u32,
+    /// The index of the innermost variable.
+    variable: Option<u32>,
+}
+
 struct LiveVariable {
     name: Symbol,
     born: u32,
-    /// The last use of the name before this variable took it.
-    hidden_use: u32,
+    /// The uses of the name before this variable took it.
+    hidden: Uses,
 }
 
 /// A moment on the history's clock.
@@ -46,23 +57,33 @@ pub(in crate::check) struct Detour {
 
 impl History {
     pub fn note(&mut self, name: Symbol) {
-        *self.slot(name) = self.clock;
+        self.slot(name).other = self.clock;
+    }
+
+    /// Notes a use that found the local variable with this index.
+    pub fn note_variable(&mut self, name: Symbol, index: u32) {
+        let clock = self.clock;
+        let uses = self.slot(name);
+        *(if uses.variable == Some(index) { &mut uses.of_variable } else { &mut uses.other }) =
+            clock;
     }
 
     pub fn live_count(&self) -> usize {
         self.live.len()
     }
 
-    pub fn begin_variable(&mut self, name: Symbol) {
+    pub fn begin_variable(&mut self, name: Symbol, index: u32) {
         self.clock += 1;
-        let hidden_use = *self.slot(name);
-        self.live.push(LiveVariable { name, born: self.clock, hidden_use });
+        let hidden = *self.slot(name);
+        self.slot(name).variable = Some(index);
+        self.live.push(LiveVariable { name, born: self.clock, hidden });
     }
 
     /// Ends all but the first `count` live variables.
     pub fn end_variables(&mut self, count: usize) {
         while let Some(variable) = (self.live.len() > count).then(|| self.live.pop()).flatten() {
-            *self.slot(variable.name) = variable.hidden_use;
+            let uses = self.slot(variable.name);
+            *uses = Uses { other: uses.other, ..variable.hidden };
         }
     }
 
@@ -115,13 +136,15 @@ impl History {
         };
         self.epoch == then.epoch
             && older.last().map(|variable| variable.born) == then.newest_variable
-            && newer.iter().all(|variable| variable.hidden_use < since.0)
+            && newer
+                .iter()
+                .all(|variable| variable.hidden.of_variable.max(variable.hidden.other) < since.0)
     }
 
-    fn slot(&mut self, name: Symbol) -> &mut u32 {
-        if name.index() >= self.last_use.len() {
-            self.last_use.resize(name.index() * 2 + 1, 0);
+    fn slot(&mut self, name: Symbol) -> &mut Uses {
+        if name.index() >= self.uses.len() {
+            self.uses.resize(name.index() * 2 + 1, Uses::default());
         }
-        &mut self.last_use[name.index()]
+        &mut self.uses[name.index()]
     }
 }

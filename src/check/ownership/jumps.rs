@@ -1,8 +1,7 @@
 //! Objects that are made for a call or a literal which a later operand jumps out of.
 
-use super::table::HookSet;
 use crate::check::Builder;
-use crate::check::body::OpenBody;
+use crate::check::body::{Note, OpenBody};
 use crate::ir::*;
 
 impl Builder<'_> {
@@ -39,8 +38,7 @@ impl Builder<'_> {
     }
 
     fn is_owed_destruction(&mut self, value: ExprId) -> bool {
-        self.involves(HookSet::of(Hook::Destroy), self.body.ty(value))
-            && self.needs_destroying(value)
+        self.has_destructor(self.body.ty(value)) && self.needs_destroying(value)
     }
 
     /// The object, by way of a temporary that destroys it if the flag at `is_pending` is still set.
@@ -58,6 +56,7 @@ impl Builder<'_> {
             self.body.add(ExprKind::Declare { local, init, cleanup }, TypeId::VOID, span),
             self.load(address, span),
         ];
+        self.body.notes.insert(steps[0], Note::Temporary);
         self.body.sequence(&steps, span)
     }
 }

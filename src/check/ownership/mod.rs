@@ -1,14 +1,20 @@
 //! The ownership of objects: `init`, the `setf-` functions and `destroy`, together called hooks.
 //!
 //! A type with a hook for copying, moving or destroying, or with a part that has one, is managed.
-//! Each managed object has one owner, who destroys it once.
+//! Each managed object has one owner, who destroys it once. Each operation is decided apart: by
+//! the type's own hook for it, or else by its parts'.
 
+mod assign;
 mod choose;
+mod contents;
+mod explicit_init;
 mod jumps;
 mod parts;
 mod table;
+mod transfer;
 mod values;
 
+pub(super) use self::contents::Variables;
 use self::table::HookSet;
 pub(super) use self::table::{Hooks, ScopeStart};
 use super::body::Note;
@@ -56,13 +62,13 @@ impl Builder<'_> {
 
     pub(in crate::check) fn can_copy(&mut self, ty: TypeId) -> bool {
         self.hook(Hook::CopyDisabled, ty).is_none()
-            && (!self.is_handled_by_parts(ty)
+            && (!self.parts_involve(HookSet::of(Hook::CopyDisabled), ty)
+                || self.hook(Hook::CopyInit, ty).is_some()
                 || self.typing().part_types(ty).into_iter().all(|part| self.can_copy(part)))
     }
 
-    /// Whether the type leaves copying and moving to its parts, as it leaves destruction.
-    fn is_handled_by_parts(&self, ty: TypeId) -> bool {
-        !self.hooks.has(HookSet::MANAGING, ty) && self.parts_involve(HookSet::MANAGING, ty)
+    fn has_destructor(&self, ty: TypeId) -> bool {
+        self.involves(HookSet::of(Hook::Destroy), ty)
     }
 
     fn call_hook(&mut self, hook: FunctionId, arguments: &[ExprId], span: Span) -> ExprId {

@@ -1,49 +1,16 @@
-//! Initialising, copying, moving and destroying the object at an address, part by part if need be.
+//! Initialising and destroying the object at an address, part by part if need be.
 //!
 //! The addresses here may be evaluated many times: see [`Builder::with_address`].
 
 use super::table::HookSet;
-use crate::check::problem::Problem;
-use crate::check::{Builder, Report};
+use crate::check::Builder;
 use crate::ir::*;
 use crate::source::Span;
 
-/// What the destination holds beforehand.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Destination {
-    Raw,
-    Object,
-}
-
-/// What may become of the source.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Transfer {
-    Copy,
-    Move,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Elements {
+pub(super) enum Elements {
     FirstToLast,
     LastToFirst,
-}
-
-impl Destination {
-    pub fn hook(self, transfer: Transfer) -> Hook {
-        match (self, transfer) {
-            (Destination::Raw, Transfer::Copy) => Hook::CopyInit,
-            (Destination::Raw, Transfer::Move) => Hook::MoveInit,
-            (Destination::Object, Transfer::Copy) => Hook::CopyAssign,
-            (Destination::Object, Transfer::Move) => Hook::MoveAssign,
-        }
-    }
-
-    pub fn store(self, address: ExprId, value: ExprId) -> ExprKind {
-        match self {
-            Destination::Raw => ExprKind::Init { address, value },
-            Destination::Object => ExprKind::Store { address, value },
-        }
-    }
 }
 
 impl Builder<'_> {
@@ -72,6 +39,44 @@ impl Builder<'_> {
         self.apply(Hook::Init, Elements::FirstToLast, address, span)
     }
 
+    /// As [`Self::default_init`], for a variable or a result.
+    pub(in crate::check) fn default_init_of_new(
+        &mut self,
+        address: ExprId,
+        span: Span,
+    ) -> Option<ExprId> {
+        let (init, ty) = (self.default_init(address, span)?, self.typing().pointee(address));
+        if !self.exchanges_unset_parts(ty) {
+            return Some(init);
+        }
+        // The first assignment hands these parts to a destructor, which must not meet leftovers.
+        let value = self.body.add(ExprKind::Zero, ty.unqualified(), span);
+        let clear = self.body.add(ExprKind::Init { address, value }, TypeId::VOID, span);
+        Some(self.body.effects(&[clear, init], span))
+    }
+
+    /// What destroys those parts of an object that [`Self::default_init`] sets up.
+    pub(super) fn default_destruction(&mut self, address: ExprId, span: Span) -> Option<ExprId> {
+        let ty = self.typing().pointee(address);
+        if self.hook(Hook::Init, ty).is_some() || self.is_set_up_by_parts(ty) {
+            return self.destruction(address, span);
+        }
+        if !self.parts_involve(HookSet::of(Hook::Init), ty) {
+            return None;
+        }
+        self.each_part([address], Elements::LastToFirst, span, &mut |builder, [part]| {
+            builder.default_destruction(part, span)
+        })
+    }
+
+    fn is_set_up_by_parts(&mut self, ty: TypeId) -> bool {
+        let parts = self.typing().part_types(ty);
+        !parts.is_empty()
+            && parts
+                .into_iter()
+                .all(|part| self.hook(Hook::Init, part).is_some() || self.is_set_up_by_parts(part))
+    }
+
     /// What destroys an object, if anything does.
     pub(in crate::check) fn destruction(&mut self, address: ExprId, span: Span) -> Option<ExprId> {
         self.apply(Hook::Destroy, Elements::LastToFirst, address, span)
@@ -79,7 +84,7 @@ impl Builder<'_> {
 
     pub(in crate::check) fn local_cleanup(&mut self, local: LocalId) -> Option<ExprId> {
         let Local { ty, span, .. } = self.body.tree[local];
-        if !self.involves(HookSet::of(Hook::Destroy), ty) {
+        if !self.has_destructor(ty) {
             return None;
         }
         let address = self.local_address(local, span);
@@ -106,40 +111,8 @@ impl Builder<'_> {
         })
     }
 
-    /// Copies or moves the object at `from` to `to`.
-    pub(super) fn transfer(
-        &mut self,
-        transfer: Transfer,
-        destination: Destination,
-        [to, from]: [ExprId; 2],
-        span: Span,
-    ) -> ExprId {
-        let ty = self.typing().pointee(to);
-        let transfer =
-            if self.typing().pointee(from).is_const() { Transfer::Copy } else { transfer };
-        let mover = (transfer == Transfer::Move)
-            .then(|| self.hook(destination.hook(Transfer::Move), ty))
-            .flatten();
-        if mover.is_none() && self.hook(Hook::CopyDisabled, ty).is_some() {
-            self.error(span, Problem::CopyDisabled(ty));
-        }
-        if let Some(function) = mover.or_else(|| self.hook(destination.hook(Transfer::Copy), ty)) {
-            return self.call_hook(function, &[to, from], span);
-        }
-        if self.is_handled_by_parts(ty) {
-            let act = &mut |builder: &mut Self, parts| {
-                Some(builder.transfer(transfer, destination, parts, span))
-            };
-            return self
-                .each_part([to, from], Elements::FirstToLast, span, act)
-                .unwrap_or_else(|| self.body.nothing(span));
-        }
-        let value = self.load(from, span);
-        self.body.add(destination.store(to, value), TypeId::VOID, span)
-    }
-
     /// Runs what `act` makes of the addresses of each part of some objects of one type.
-    fn each_part<const N: usize>(
+    pub(super) fn each_part<const N: usize>(
         &mut self,
         objects: [ExprId; N],
         order: Elements,

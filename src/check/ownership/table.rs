@@ -25,10 +25,15 @@ impl HookSet {
     pub const ALL: Self = Self(u8::MAX);
     pub const MANAGING: Self =
         Self(!(Self::of(Hook::Init).0 | Self::of(Hook::RequiresExplicitInit).0));
-    pub const ASSIGNING: Self = Self(Self::of(Hook::CopyAssign).0 | Self::of(Hook::MoveAssign).0);
+    pub const ASSIGNING: Self = Self::of(Hook::CopyAssign).and(Hook::MoveAssign);
+    pub const CONSTRUCTING: Self = Self::of(Hook::CopyInit).and(Hook::MoveInit);
 
     pub const fn of(hook: Hook) -> Self {
         Self(1 << hook as u8)
+    }
+
+    pub const fn and(self, hook: Hook) -> Self {
+        Self(self.0 | Self::of(hook).0)
     }
 
     fn contains(self, hook: Hook) -> bool {

@@ -3,8 +3,8 @@
 //! An expression is checked before its consumer is known. The consumer then rewrites its tails,
 //! the parts that give its value, so a copy is made inside the scope that its source lives in.
 
-use super::parts::{Destination, Transfer};
 use super::table::HookSet;
+use super::transfer::{Destination, Transfer};
 use crate::check::body::Note;
 use crate::check::body::OpenBody;
 use crate::check::{Builder, Typing};
@@ -117,7 +117,7 @@ impl Builder<'_> {
 
     /// Runs an expression for its effects, destroying the object that it may make.
     pub(in crate::check) fn discard(&mut self, value: ExprId) -> ExprId {
-        if !self.involves(HookSet::of(Hook::Destroy), self.body.ty(value)) {
+        if !self.has_destructor(self.body.ty(value)) {
             return value;
         }
         self.map_tails(value, &mut |builder, tail| {
@@ -166,10 +166,13 @@ impl Builder<'_> {
         let before = self.body.unscoped.temporaries;
         let address = self.temporary(literal);
         self.body.unscoped.named += self.body.unscoped.temporaries - before;
+        if let Some(declaration) = self.body.kind(address).children().first() {
+            self.body.notes.remove(declaration);
+        }
         address
     }
 
-    fn temporary(&mut self, value: ExprId) -> ExprId {
+    pub(super) fn temporary(&mut self, value: ExprId) -> ExprId {
         let (ty, span) = (self.body.ty(value).unqualified(), self.body.span(value));
         if matches!(ty, TypeId::NEVER | TypeId::ERROR) {
             return value;
@@ -183,6 +186,7 @@ impl Builder<'_> {
         let (init, cleanup) = (self.initialise(address, value), self.destruction(address, span));
         let declaration =
             self.body.add(ExprKind::Declare { local, init, cleanup }, TypeId::VOID, span);
+        self.body.notes.insert(declaration, Note::Temporary);
         self.body.unscoped.temporaries += 1;
         self.body.sequence(&[declaration, address], span)
     }
@@ -205,6 +209,24 @@ impl Builder<'_> {
         })
     }
 
+    /// Has a call build its result in memory of its own, for a destination that the callee can
+    /// reach. The ABI lets a callee assume that nothing else touches its result.
+    pub(in crate::check) fn set_aside_result(&mut self, value: ExprId) -> ExprId {
+        let mut tails = Exprs::new();
+        self.body.tails(value, &mut tails);
+        let is_result = |tail: &ExprId| {
+            self.typing().called_signature(*tail).is_some_and(|signature| !signature.retval)
+        };
+        if !self.program.types.is_aggregate(self.body.ty(value)) || !tails.iter().any(is_result) {
+            return value;
+        }
+        let (owned, span) = (self.own(value), self.body.span(value));
+        let (address, init) = self.spill(owned);
+        let steps = [init, self.load(address, span)];
+        self.body.notes.insert(steps[1], Note::Owned);
+        self.body.sequence(&steps, span)
+    }
+
     /// Like [`Self::initialise`], but a function's result passes through the type's hooks, so that
     /// a variable is always made where it lives. A `retval` function makes it there itself.
     pub(in crate::check) fn initialise_variable(
@@ -215,85 +237,72 @@ impl Builder<'_> {
         let ty = self.typing().pointee(address);
         let is_result = self.body.ty(value) == ty.unqualified()
             && self.typing().called_signature(value).is_some_and(|signature| !signature.retval);
-        if is_result && self.can_transfer(Destination::Raw, ty) {
-            return self.transfer_value(Destination::Raw, address, value, self.body.span(value));
+        if is_result && self.can_take_result(ty) {
+            return self.map_tails(value, &mut |builder, call| {
+                builder.transfer_value(Destination::Raw, address, call, builder.body.span(call))
+            });
         }
         self.initialise(address, value)
     }
 
-    /// Replaces the object that `pointer` points to with a value.
-    pub(in crate::check) fn assign(
-        &mut self,
-        pointer: ExprId,
-        value: ExprId,
-        span: Span,
-    ) -> ExprId {
-        let ty = self.typing().pointee(pointer);
-        if let Some(call) = self.convert_by_hook(Destination::Object, pointer, value) {
-            return call;
-        }
-        let value = self.convert(value, ty);
-        if !self.is_managed(ty) || self.body.ty(value).unqualified() != ty.unqualified() {
-            return self.body.add(ExprKind::Store { address: pointer, value }, TypeId::VOID, span);
-        }
-        self.with_address(pointer, |builder, address| {
-            let is_retval =
-                builder.typing().called_signature(value).is_some_and(|signature| signature.retval);
-            if is_retval && builder.can_transfer(Destination::Raw, ty) {
-                return builder.replace_with_retval(address, value, span);
-            }
-            builder.map_tails(value, &mut |builder, tail| {
-                let has_hooks = builder.can_transfer(Destination::Object, ty)
-                    || (builder.is_handled_by_parts(ty)
-                        && builder.parts_involve(HookSet::ASSIGNING, ty));
-                if has_hooks || builder.body.is_place(tail) {
-                    return builder.transfer_value(Destination::Object, address, tail, span);
-                }
-                let value = builder.own(tail);
-                builder.body.add(ExprKind::Store { address, value }, TypeId::VOID, span)
-            })
-        })
-    }
-
-    /// A `retval` result initialises its destination, whose old value therefore ends first.
-    fn replace_with_retval(&mut self, address: ExprId, call: ExprId, span: Span) -> ExprId {
-        let result = self.temporary(call);
-        self.with_address(result, |builder, result| {
-            let mut steps: Exprs = builder.destruction(address, span).into_iter().collect();
-            steps.push(builder.transfer(Transfer::Move, Destination::Raw, [address, result], span));
-            builder.body.effects(&steps, span)
-        })
-    }
-
-    /// Copies or moves a value through the hooks. A temporary that this needs ends right after.
-    fn transfer_value(
+    /// Copies or moves a tail through the hooks. A new object is destroyed right after.
+    pub(super) fn transfer_value(
         &mut self,
         destination: Destination,
         to: ExprId,
         value: ExprId,
         span: Span,
     ) -> ExprId {
-        let before = self.body.unscoped;
-        let (from, transfer) = match self.source(value) {
-            Source::Place(address, transfer) => (address, transfer),
-            Source::Object => (self.temporary(value), Transfer::Move),
-            Source::Data => (self.temporary(value), Transfer::Copy),
+        let transfer = match self.source(value) {
+            Source::Place(address, transfer) => {
+                return self.with_address(address, |builder, from| {
+                    builder.transfer(transfer, destination, [to, from], span)
+                });
+            }
+            Source::Object => Transfer::Move,
+            Source::Data => Transfer::Copy,
         };
-        let step = self.with_address(from, |builder, from| {
-            builder.transfer(transfer, destination, [to, from], span)
-        });
-        self.body.end_temporaries(before, step)
+        let (from, init) = self.spill(value);
+        let mut steps =
+            Exprs::from_slice(&[init, self.transfer(transfer, destination, [to, from], span)]);
+        if self.needs_destroying(value) {
+            steps.extend(self.destruction(from, span));
+        }
+        self.body.effects(&steps, span)
     }
 
     /// Whether the type has a hook of its own that can take a temporary.
-    fn can_transfer(&mut self, destination: Destination, ty: TypeId) -> bool {
-        self.hook(destination.hook(Transfer::Move), ty).is_some()
-            || (self.hook(destination.hook(Transfer::Copy), ty).is_some() && self.can_copy(ty))
+    pub(super) fn can_transfer(&mut self, destination: Destination, ty: TypeId) -> bool {
+        self.transfer_hook(Transfer::Move, destination, ty).is_some()
+    }
+
+    /// Whether a function's result reaches a new variable of this type through a hook.
+    pub(in crate::check) fn can_take_result(&mut self, ty: TypeId) -> bool {
+        self.can_transfer(Destination::Raw, ty)
+    }
+
+    /// A new object that a `setf-copy-init` makes from a value that is otherwise of no use as one.
+    pub(in crate::check) fn construct_from(&mut self, value: ExprId, ty: TypeId) -> Option<ExprId> {
+        let (from, span, typing) = (self.body.ty(value), self.body.span(value), self.typing());
+        if !self.hooks.has(HookSet::of(Hook::CopyInit), ty)
+            || matches!(from, TypeId::VOID | TypeId::NEVER | TypeId::ERROR)
+            || typing.is_compatible(from, ty)
+            || typing.decays_to(from, ty)
+            || typing.is_numeric_conversion(from, ty)
+        {
+            return None;
+        }
+        let local = self.body.new_local(None, ty.unqualified(), span);
+        let address = self.local_address(local, span);
+        let steps =
+            [self.convert_by_hook(Destination::Raw, address, value)?, self.load(address, span)];
+        self.body.notes.insert(steps[1], Note::Owned);
+        Some(self.body.sequence(&steps, span))
     }
 
     /// The call of a `setf-copy-` function whose source has the value's type, where that is another
     /// type.
-    fn convert_by_hook(
+    pub(super) fn convert_by_hook(
         &mut self,
         destination: Destination,
         address: ExprId,
@@ -326,7 +335,7 @@ impl Builder<'_> {
 }
 
 impl<'a> Typing<'a> {
-    fn called_signature(self, value: ExprId) -> Option<&'a Signature> {
+    pub(in crate::check) fn called_signature(self, value: ExprId) -> Option<&'a Signature> {
         let ExprKind::Call { callee, .. } = self.body.kind(self.body.last_step(value)) else {
             return None;
         };
@@ -343,7 +352,7 @@ impl OpenBody {
         expr
     }
 
-    fn value_step(&self, expr: ExprId) -> Option<ExprId> {
+    pub(in crate::check) fn value_step(&self, expr: ExprId) -> Option<ExprId> {
         match self.kind(expr) {
             ExprKind::Sequence(steps) => {
                 steps.last().copied().filter(|last| self.ty(*last) == self.ty(expr))
@@ -361,6 +370,16 @@ impl OpenBody {
         let last = self.last_step(value);
         matches!(self.kind(last), ExprKind::Load(_))
             && !matches!(self.note(last), Some(Note::Owned))
+    }
+
+    /// Whether the value comes from an `if` whose branches are places.
+    pub(in crate::check) fn chooses_place(&self, value: ExprId) -> bool {
+        let ExprKind::If { then, otherwise, .. } = *self.kind(self.last_step(value)) else {
+            return false;
+        };
+        [then, otherwise].into_iter().all(|branch| {
+            self.ty(branch) == TypeId::NEVER || self.is_place(branch) || self.chooses_place(branch)
+        })
     }
 
     pub(in crate::check) fn is_lvalue(&self, value: ExprId) -> bool {

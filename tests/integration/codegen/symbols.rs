@@ -75,3 +75,57 @@ fn compile_time_code_is_left_out_unless_main_needs_it() {
     dir.write("used.dt", program(prelude, "(allocate (nullptr MContext)) 0"));
     dir.dalec(&["used.dt"]).failure().mentions("used.dt:2:").mentions("only at compile time");
 }
+
+#[test]
+fn extern_names_do_not_replace_the_routines_that_compiled_code_calls() {
+    let dir = Sandbox::new();
+    let names = "(def fmod (var extern int 3)) (def memcpy (fn extern int (void) 4))";
+    dir.write("part.dt", names);
+    let prelude = "(def fmod (var extern int)) (def memcpy (fn extern int (void)))
+                   (def Big (struct intern ((cells (array-of 500 int)))))
+                   (def big (var intern Big))
+                   (def seven (var intern double 7.0))";
+    let body = "(setf ($ (@: big cells) 499) 10)
+                (def copy (var auto Big big))
+                (+ (+ (cast (% seven (cast 5 double)) int) (@$ (@: copy cells) 499)) (+ fmod (memcpy)))";
+    dir.write("main.dt", program(prelude, body));
+    dir.dalec(&["-c", "part.dt", "-o", "part.o"]).success();
+    dir.dalec(&["main.dt", "part.o"]).success();
+    exits_with(dir.run("./a.out", &[]), 19);
+}
+
+#[test]
+fn only_the_c_librarys_own_names_are_taken_never_to_return() {
+    let dir = Sandbox::new();
+    let names = ["Exit", "_abort", "__exit", "__longjmp"];
+    dir.write(
+        "mine.c",
+        names.map(|name| format!("int {name}(int n) {{ return n + 1; }}")).concat(),
+    );
+    let declarations =
+        names.map(|name| format!("(def {name} (fn extern-c int ((n int))))")).concat();
+    dir.write("main.dt", program(&declarations, "(Exit (_abort (__exit (__longjmp 1))))"));
+    dir.run("cc", &["-c", "mine.c"]).success();
+    dir.dalec(&["-O2", "main.dt", "mine.o"]).success();
+    exits_with(dir.run("./a.out", &[]), 5);
+}
+
+#[test]
+fn a_weak_definition_may_be_repeated_or_replaced() {
+    let dir = Sandbox::new();
+    let define = |linkage, value| {
+        format!(
+            "(def base (var {linkage} int {value})) (def get (fn {linkage} int ((n int)) (* n {value})))"
+        )
+    };
+    dir.write("main.dt", program(&define("_extern-weak", 1), "(+ base (get 10))"));
+    dir.write("weak.dt", define("_extern-weak", 1)).write("strong.dt", define("extern", 2));
+    for (name, status) in [("weak", 11), ("strong", 22)] {
+        let source = format!("{name}.dt");
+        dir.dalec(&["-c", &source, "-o", "part.o"]).success();
+        for part in ["part.o", &source] {
+            dir.dalec(&["-O2", "main.dt", part]).success();
+            exits_with(dir.run("./a.out", &[]), status);
+        }
+    }
+}

@@ -112,7 +112,7 @@ impl<'a> Naming<'a> {
             (Linkage::Intern, None) => Binding::Private,
             (Linkage::Intern, Some(_)) => Binding::Borrowed,
             _ if !is_own && !holds_c_name => Binding::Borrowed,
-            (_, None) if header.generated.is_none() => Binding::Exported,
+            (_, None) if header.generated.is_none() && !header.is_weak => Binding::Exported,
             _ => Binding::Merged,
         };
         let needs_alias = binding == Binding::Merged
@@ -156,7 +156,7 @@ impl<'a> Naming<'a> {
             (
                 self.module(*origin).is_some(),
                 header.unit != UnitId::MAIN,
-                header.generated.is_some(),
+                header.generated.is_some() || header.is_weak,
             )
         })
     }
@@ -166,6 +166,7 @@ impl<'a> Naming<'a> {
             let header = self.header(origin);
             header.unit == UnitId::MAIN
                 && header.generated.is_none()
+                && !header.is_weak
                 && (header.linkage == Linkage::ExternC || self.module(origin).is_none())
                 && (!self.is_named_by_content(origin) || self.keeps_symbol(origin))
         };
