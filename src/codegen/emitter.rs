@@ -173,6 +173,7 @@ impl<'a, 'ctx> Emitter<'a, 'ctx> {
             Binding::Private => defined.set_linkage(Linkage::Internal),
             Binding::Hidden => defined.set_visibility(GlobalVisibility::Hidden),
             Binding::Merged => defined.set_linkage(Linkage::WeakODR),
+            Binding::Weak => defined.set_linkage(Linkage::WeakAny),
             Binding::Borrowed => defined.set_linkage(Linkage::LinkOnceODR),
             Binding::Exported | Binding::Imported | Binding::Optional => {}
         }

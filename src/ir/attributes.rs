@@ -11,6 +11,8 @@ pub(crate) struct FunctionAttributes {
     /// Seldom called, so the paths that call it are unlikely.
     pub is_cold: bool,
     pub never_returns: bool,
+    /// Its body has no way out. Only warnings rely on this.
+    pub is_seen_not_to_return: bool,
     /// It may return again later, as `setjmp` does.
     pub returns_twice: bool,
     /// As a variable's initial value, a call of it sets the variable up in place.

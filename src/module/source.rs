@@ -129,11 +129,12 @@ impl Source {
             }
             Home::Disk => {
                 let given = store.settings.include_paths.iter().map(PathBuf::as_path);
-                let folders = [from.folder()].into_iter().chain(given).chain([Path::new("")]);
+                let folders =
+                    [from.folder()].into_iter().chain(given).chain(["", "include"].map(Path::new));
                 let found = folders.map(|folder| folder.join(name)).filter(|path| path.exists());
                 let Some(path) = passing_over(&from.path, found) else {
                     return Err(missing()
-                        .note("looked beside this file, in the `-I` folders and in the working folder")
+                        .note("looked beside this file, in the `-I` folders, in the working folder and in its `include`")
                         .hint("`-I FOLDER` adds a folder to look in"));
                 };
                 Text::read(&tidy(&path)).map_err(refusal)

@@ -166,4 +166,7 @@ fn a_file_that_includes_its_own_name_gets_the_next_namesake() {
         .write("last/limits.dt", "(def last (var intern int 40))");
     exits_with(dir.dalec(&["run", "limits.dt", "-I", "first", "-I", "second", "-I", "last"]), 42);
     dir.dalec(&["check", "limits.dt"]).failure().mentions("include cycle");
+
+    dir.write("include/limits.dt", "(def last (var intern int 5))");
+    exits_with(dir.dalec(&["run", "limits.dt", "-I", "first", "-I", "second"]), 7);
 }

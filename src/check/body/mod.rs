@@ -26,6 +26,8 @@ pub(super) struct OpenBody {
     pub compile_time: bool,
     pub variadic: bool,
     pub is_main: bool,
+    /// Set once it is whole, if it has no way out.
+    pub never_returns: bool,
     /// Where the procedure is defined.
     pub definition: Span,
     /// What [`Binding::Local`] indexes: the enclosing procedures' variables, then its own.
@@ -114,6 +116,7 @@ impl OpenBody {
             compile_time: true,
             variadic: false,
             is_main: false,
+            never_returns: false,
             definition: Span::NONE,
             variables: Vec::new(),
             first_variable: 0,
@@ -259,6 +262,18 @@ impl Builder<'_> {
 impl Typing<'_> {
     pub(in crate::check) fn pointee(self, address: ExprId) -> TypeId {
         self.program.types.pointee(self.body.ty(address)).unwrap_or(self.body.ty(address))
+    }
+
+    /// Whether the expression ends in a call of a function whose attributes pass the test.
+    pub(in crate::check) fn calls(
+        self,
+        expr: ExprId,
+        test: fn(FunctionAttributes) -> bool,
+    ) -> bool {
+        let ExprKind::Call { callee, .. } = self.body.kind(self.body.last_step(expr)) else {
+            return false;
+        };
+        matches!(*self.body.kind(*callee), ExprKind::Function(id) if test(self.program[id].attributes))
     }
 }
 

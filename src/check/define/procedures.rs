@@ -58,6 +58,7 @@ impl Checker {
         });
         self.builder().finish(&mut procedure, root, failures);
         if self.diagnostics.failures() == failures {
+            self.program[id].attributes.is_seen_not_to_return = procedure.never_returns;
             self.program[id].body = Some(Deferred::ready(procedure.tree));
         } else {
             self.definitions.broken.insert(Item::Function(id));

@@ -176,7 +176,8 @@ impl Checker {
         let mut value = self.expr(form, Some(ty));
         let (found, is_mentioned) = (self.body.ty(value), self.body.usage.is_used(local));
         let is_initialiser = form.operands_of(sym::INIT).is_some()
-            || (found.unqualified() != ty && self.typing().calls_initialiser(value));
+            || (found.unqualified() != ty
+                && self.typing().calls(value, |callee| callee.is_initialiser));
         // One that does not name the variable sets up something else, and gives it its result.
         let gives_value = self.typing().is_compatible(found, ty)
             || self.typing().is_numeric_conversion(found, ty);
@@ -242,13 +243,5 @@ impl Typing<'_> {
     /// An array of length 0 takes its length from its value.
     pub(in crate::check) fn is_unsized(self, ty: TypeId) -> bool {
         self.program.types.elements(ty).is_some_and(|(_, length)| length == 0)
-    }
-
-    fn calls_initialiser(self, value: ExprId) -> bool {
-        let ExprKind::Call { callee, .. } = self.body.kind(self.body.last_step(value)) else {
-            return false;
-        };
-        let ExprKind::Function(id) = *self.body.kind(*callee) else { return false };
-        self.program[id].attributes.is_initialiser
     }
 }

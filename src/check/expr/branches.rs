@@ -63,8 +63,7 @@ impl Typing<'_> {
     pub(super) fn diverges(self, expr: ExprId) -> bool {
         match self.body.kind(expr) {
             _ if self.body.ty(expr) == TypeId::NEVER => true,
-            ExprKind::Call { callee, .. } => matches!(*self.body.kind(*callee),
-                ExprKind::Function(id) if self.program[id].attributes.never_returns),
+            ExprKind::Call { .. } => self.calls(expr, |callee| callee.never_returns),
             ExprKind::Scope { body, .. } => self.diverges(*body),
             // Anything but a constant may hold a label.
             ExprKind::Sequence(steps) => steps

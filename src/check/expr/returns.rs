@@ -27,7 +27,15 @@ impl Checker {
         let result = self.body.result();
         let body = self.block(forms, result, span);
         let end = forms.last().map_or(span, |last| last.span);
+        self.body.never_returns = self.typing().diverges(body)
+            && !self
+                .body
+                .tree
+                .exprs
+                .iter()
+                .any(|expr| matches!(expr.kind, ExprKind::Return { .. }));
         let mut builder = self.builder();
+
         let (found, typing) = (builder.body.ty(body), builder.typing());
         let body = match (result, builder.body.exit) {
             _ if found == TypeId::NEVER => return body,
@@ -96,7 +104,9 @@ impl Builder<'_> {
                 return self.return_value(value, end);
             }
             _ => {
-                self.warn_of_zero(found, span);
+                if !self.typing().calls(expr, |callee| callee.is_seen_not_to_return) {
+                    self.warn_of_zero(found, span);
+                }
                 return self.discard(expr);
             }
         }

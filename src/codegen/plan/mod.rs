@@ -55,6 +55,8 @@ pub(super) enum Binding {
     Exported,
     /// Exported, and other objects may hold the same definition.
     Merged,
+    /// Exported, and another object may hold a different definition that replaces it.
+    Weak,
     /// Like `Merged`, but dropped if nothing here uses it.
     Borrowed,
     /// Defined elsewhere.

@@ -112,7 +112,8 @@ impl<'a> Naming<'a> {
             (Linkage::Intern, None) => Binding::Private,
             (Linkage::Intern, Some(_)) => Binding::Borrowed,
             _ if !is_own && !holds_c_name => Binding::Borrowed,
-            (_, None) if header.generated.is_none() && !header.is_weak => Binding::Exported,
+            (_, None) if header.is_weak => Binding::Weak,
+            (_, None) if header.generated.is_none() => Binding::Exported,
             _ => Binding::Merged,
         };
         let needs_alias = binding == Binding::Merged
