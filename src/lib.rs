@@ -26,6 +26,7 @@ mod codegen;
 mod comptime;
 mod diagnostic;
 mod driver;
+mod float;
 mod form;
 #[cfg(fuzzing)]
 pub mod fuzzing;

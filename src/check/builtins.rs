@@ -74,7 +74,7 @@ pub(super) fn define(program: &mut Program, binder: &mut Binder<Binding>) -> Bui
     });
     let fill_template =
         registrar.function("qq".into(), QUASIQUOTE_SYMBOL.into(), fill_type, Role::Plain);
-    registrar.probe();
+    registrar.probes();
     Builtins { node, node_pointer, macro_type, quasiquotes, fill_template }
 }
 
@@ -164,14 +164,20 @@ impl Registrar<'_> {
         })
     }
 
-    /// No name is bound to it: only `comptime` adds calls. It cannot intern types, so the pointer
-    /// type that a call needs is interned here.
-    fn probe(&mut self) {
+    /// No name is bound to these: only `comptime` adds calls. It cannot intern types, so the pointer
+    /// types that it needs are interned here.
+    fn probes(&mut self) {
         let types = &mut self.program.types;
         let (int64, text) = (TypeId::int(IntKind::I64), types.pointer(TypeId::CHAR));
         let ty = function_type(types, &[int64, int64, int64, text], int64);
         types.pointer(ty);
         self.function(PROBE_SYMBOL.into(), PROBE_SYMBOL.into(), ty, Role::Plain);
+
+        let types = &mut self.program.types;
+        let ty = function_type(types, &[int64], TypeId::BOOL);
+        types.pointer(ty);
+        types.pointer(TypeId::float(FloatKind::HostLongDouble));
+        self.function(IS_C_FUNCTION_SYMBOL.into(), IS_C_FUNCTION_SYMBOL.into(), ty, Role::Plain);
     }
 
     fn structure(&mut self, name: &str) -> (StructId, TypeId) {

@@ -11,7 +11,7 @@ pub(super) enum Problem {
     Usage { usage: &'static str, found: usize },
     EmptyList,
     MalformedLiteral(String),
-    LiteralTooLarge(Symbol, TypeId),
+    LiteralTooLarge { text: Symbol, ty: TypeId, wider: Option<TypeId> },
     NotTopLevel(Option<Symbol>),
     OutsideLoop(Symbol),
     UnquoteOutsideTemplate(Symbol),

@@ -26,8 +26,13 @@ pub(super) fn diagnostic(types: &Types, span: Span, problem: Problem) -> Diagnos
         }
         EmptyList => plain("an empty list means nothing here"),
         MalformedLiteral(message) => error(message),
-        LiteralTooLarge(text, ty) => error(format!("the literal `{text}` does not fit in `{}`", show(ty)))
-            .hint(format!("give it a wider type, as in `(cast {text} int64)`")),
+        LiteralTooLarge { text, ty, wider } => {
+            let error = error(format!("the literal `{text}` does not fit in `{}`", show(ty)));
+            match wider {
+                Some(wider) => error.hint(format!("give it a wider type, as in `(cast {text} {})`", show(wider))),
+                None => error.note("no wider type holds it"),
+            }
+        }
         NotTopLevel(name) => {
             let subject = name.map_or("this".to_owned(), |name| format!("`{name}`"));
             error(format!("{subject} cannot stand outside a procedure"))

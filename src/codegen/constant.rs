@@ -7,7 +7,8 @@ use inkwell::types::{BasicTypeEnum, IntType};
 use inkwell::values::{BasicValueEnum, IntValue, PointerValue};
 
 use super::{Emitter, raw};
-use crate::ir::{Constant, GlobalId, Item, TypeId};
+use crate::float::Float;
+use crate::ir::{Constant, GlobalId, Item, Type, TypeId};
 
 /// More zeros than this at the end of an array are written as one run.
 const LONGEST_SPELLED_ZEROS: u64 = 8;
@@ -20,9 +21,7 @@ impl<'ctx> Emitter<'_, 'ctx> {
         match value {
             Constant::Zero => lowered.const_zero(),
             Constant::Int(number) => self.int_constant(*number, lowered),
-            Constant::Float(text) => {
-                raw::const_float(lowered.into_float_type(), text.as_str()).into()
-            }
+            Constant::Float(value) => self.float_constant(*value, ty),
             Constant::String(bytes) => address_as(self.string(bytes), lowered),
             Constant::Function(id) => address_as(self.address(Item::Function(*id)), lowered),
             Constant::Address { global, path, bytes } => {
@@ -51,6 +50,16 @@ impl<'ctx> Emitter<'_, 'ctx> {
             }
             _ => wide_int(ty.into_int_type(), number).into(),
         }
+    }
+
+    fn float_constant(&self, value: Float, ty: TypeId) -> BasicValueEnum<'ctx> {
+        let Type::Float(kind) = *self.program.types.get(ty) else {
+            unreachable!("a constant has the type of its place")
+        };
+        // A host that cannot compute in the target's format has its own.
+        let value = value.convert(self.target().float_format(kind));
+        let bits = wide_int(self.int_type(value.format().bits()), value.bits() as i128);
+        raw::const_float_of_bits(self.float_type(kind), bits).into()
     }
 
     /// The address of these bytes and a NUL.

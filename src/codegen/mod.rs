@@ -128,6 +128,7 @@ pub(crate) fn emit_objects(inputs: &[Input], options: &Options) -> Result<Vec<Ve
 /// own.
 pub(crate) fn host_object(
     program: &Program,
+    target: &Target,
     items: &[Item],
     bodies: FxHashMap<FunctionId, Body>,
     name: &dyn Fn(Item) -> String,
@@ -135,7 +136,7 @@ pub(crate) fn host_object(
     thread_local!(static HOST: RefCell<Option<Machine>> = const { RefCell::new(None) });
 
     let options = &Options {
-        target: Target::host(),
+        target: target.compile_time(),
         purpose: Purpose::PartWithMacros,
         optimisation: 0,
         debug_info: false,

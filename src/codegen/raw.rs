@@ -14,7 +14,9 @@ use inkwell::llvm_sys::{
 };
 use inkwell::module::Module;
 use inkwell::types::{ArrayType, AsTypeRef, BasicTypeEnum, FloatType};
-use inkwell::values::{AsValueRef, BasicValueEnum, FloatValue, GlobalValue, PointerValue};
+use inkwell::values::{
+    AsValueRef, BasicValueEnum, FloatValue, GlobalValue, IntValue, PointerValue,
+};
 
 pub(super) fn discard_value_names(context: &Context) {
     // SAFETY: the context is alive.
@@ -42,13 +44,23 @@ pub(super) fn const_array<'ctx>(
     }
 }
 
-/// Reads the text of an [`crate::ir::Constant::Float`].
+/// Reads the text of an [`crate::ir::ExprKind::Float`].
 pub(super) fn const_float<'ctx>(ty: FloatType<'ctx>, text: &str) -> FloatValue<'ctx> {
     // SAFETY: the checker makes only text that LLVM can read, and its length is given.
     unsafe {
         let (start, length) = (text.as_ptr().cast(), text.len() as u32);
         FloatValue::new(core::LLVMConstRealOfStringAndSize(ty.as_type_ref(), start, length))
     }
+}
+
+/// The constant with these bits, of which there must be as many as the type has.
+pub(super) fn const_float_of_bits<'ctx>(
+    ty: FloatType<'ctx>,
+    bits: IntValue<'ctx>,
+) -> FloatValue<'ctx> {
+    assert!(bits.is_const() && bits.get_type().get_bit_width() == ty.get_bit_width());
+    // SAFETY: the operand is a constant of the same width.
+    unsafe { FloatValue::new(core::LLVMConstBitCast(bits.as_value_ref(), ty.as_type_ref())) }
 }
 
 /// A constant address, moved by a number of bytes.

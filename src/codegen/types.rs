@@ -6,8 +6,8 @@ use inkwell::AddressSpace;
 use inkwell::types::{BasicTypeEnum, FloatType, IntType, PointerType, StructType};
 
 use super::{Emitter, raw};
+use crate::float::Format;
 use crate::ir::{FloatKind, StructId, Type, TypeId};
-use crate::target::LongDouble;
 use crate::target::abi::{Piece, Register};
 
 impl<'ctx> Emitter<'_, 'ctx> {
@@ -60,11 +60,11 @@ impl<'ctx> Emitter<'_, 'ctx> {
     }
 
     pub fn float_type(&self, kind: FloatKind) -> FloatType<'ctx> {
-        match (kind, self.target().long_double()) {
-            (FloatKind::Float, _) => self.context.f32_type(),
-            (FloatKind::Double, _) | (_, LongDouble::Double) => self.context.f64_type(),
-            (_, LongDouble::Extended) => self.context.x86_f80_type(),
-            (_, LongDouble::Quad) => self.context.f128_type(),
+        match self.target().float_format(kind) {
+            Format::Single => self.context.f32_type(),
+            Format::Double => self.context.f64_type(),
+            Format::Extended => self.context.x86_f80_type(),
+            Format::Quad => self.context.f128_type(),
         }
     }
 

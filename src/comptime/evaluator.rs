@@ -12,7 +12,6 @@ use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::ir::{Constant, FunctionId, Item};
 use crate::source::Span;
-use crate::target::Target;
 
 /// An evaluator for one checker. It starts the JIT only when something has to run.
 pub(crate) fn evaluator(options: &Options) -> Rc<Engine> {
@@ -78,7 +77,8 @@ impl Engine {
         // SAFETY: a `retval` function without parameters takes only the place for its result.
         let code = unsafe { std::mem::transmute::<usize, Initialiser>(address) };
         let ty = run.checker.program().signature(function).result;
-        let size = Target::host().layout(&run.checker.program().types, ty).size as usize;
+        let size = run.checker.target().compile_time().layout(&run.checker.program().types, ty).size
+            as usize;
         let result = self.nodes.borrow_mut().pool.allocate_zeroed(size)?;
         // SAFETY: the place has the result's size, and `call` contains any crash.
         run.call(|| unsafe { code(result) })?;

@@ -175,7 +175,7 @@ impl Linker {
     fn plan(&mut self, program: &Program, target: &Target, root: Item) -> Result<Plan, Diagnostic> {
         let mut plan = Plan::default();
         let mut pending = vec![(self.reference(program, root), Some(root))];
-        pending.extend(portability::probe_for(target).map(|probe| (probe, None)));
+        pending.extend(portability::probes_for(target).map(|probe| (probe, None)));
         while let Some((reference, item)) = pending.pop() {
             if let (Reference::Variable(_), Some(Item::Global(id))) = (reference, item) {
                 self.awaited.extend((!self.awaited.contains(&id)).then_some(id));
@@ -201,7 +201,7 @@ impl Linker {
                     plan.items.push(item);
                 }
                 Reference::Function(symbol) | Reference::Forward { symbol, .. } => {
-                    let in_library = || self.find_foreign(symbol);
+                    let in_library = || self.find_foreign(portability::host_symbol(target, symbol));
                     let address = symbol
                         .as_str()
                         .strip_prefix(COMPILER_PREFIX)

@@ -42,7 +42,7 @@ pub(super) fn compile(
 ) -> Result<Vec<u8>, Diagnostic> {
     let bodies = portability::probed_bodies(program, target, items);
     let name = |item| Reference::to(program, item, generation).to_string();
-    codegen::host_object(program, items, bodies, &name)
+    codegen::host_object(program, target, items, bodies, &name)
 }
 
 #[derive(Serialize, Deserialize)]

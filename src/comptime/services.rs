@@ -4,15 +4,36 @@ use std::ffi::c_char;
 
 use super::callback::{Context, services, text};
 use super::failure::Failure;
-use super::introspection;
 use super::nodes::DNode;
-use super::run::Subject;
+use super::run::{Run, Subject, serve};
+use super::{guard, introspection, memory, portability};
 use crate::diagnostic::Diagnostic;
+use crate::float::Float;
 use crate::ir::{Item, Template, UnitId};
+use crate::target::Target;
 
 /// The address of the compiler's function with this name, here or in `introspection`.
 pub(super) fn find(name: &str) -> Option<usize> {
-    address_of(name).or_else(|| introspection::find(name))
+    match name {
+        "probe" => Some(probe as *const () as usize),
+        "is-c-function" => Some(portability::is_c_function as *const () as usize),
+        _ => address_of(name).or_else(|| introspection::find(name)),
+    }
+}
+
+/// Called wherever the code would act otherwise on the target if `value` were out of range. That
+/// stops an initialiser, and an empty range stops a macro too.
+extern "C" fn probe(value: i64, low: i64, high: i64, fact: *const c_char) -> i64 {
+    // A thread that the code started has no run to stop.
+    if (low..=high).contains(&value) || (low <= high && !guard::is_armed()) {
+        return value;
+    }
+    let work = |run: &mut Run| match run.subject {
+        Subject::Macro { .. } if low <= high => Ok(value),
+        _ => Err(Failure::Unportable(text(fact)?)),
+    };
+    // SAFETY: only compile-time code gets this address, and C values own nothing.
+    unsafe { serve("probe", work) }
 }
 
 services! { run;
@@ -70,13 +91,14 @@ services! { run;
         run.engine.address(run.checker, Item::Function(function))
     }
 
-    // Called wherever the code would act otherwise on the target if `value` were out of range.
-    "probe" (value: i64, low: i64, high: i64, fact: *const c_char) -> i64 {
-        match run.subject {
-            Subject::Initialiser if !(low..=high).contains(&value) => {
-                Err(Failure::Unportable(text(fact)?))
-            }
-            _ => Ok(value),
+    // A literal for the value, or null if the host's `printf` can write one.
+    "long-double-text" (value: *const u8) -> *mut u8 {
+        let format = run.checker.target().compile_time().long_double();
+        let bytes = memory::read_bytes(value, format.bits() as usize / 8).unwrap_or_default();
+        let value = Float::from_bits(format, memory::unsigned(&bytes));
+        if value.is_nan() || value.convert_exactly(Target::host().long_double()).is_some() {
+            return Ok(std::ptr::null_mut());
         }
+        run.write_text(&value.to_string())
     }
 }

@@ -1,11 +1,9 @@
 //! Values in the JIT's memory, written as the literals that would make them.
 
-use std::ffi::CString;
-
-use super::constant::float;
 use super::engine::Engine;
 use super::memory::{self, unsigned};
 use crate::check::Checker;
+use crate::float::{Float, Format};
 use crate::ir::{FloatKind, GlobalId, IntKind, Item, Type, TypeId, Types};
 use crate::target::{Layouts, Target};
 
@@ -36,7 +34,7 @@ impl Printer<'_> {
             Type::Bool => (bytes()?[0] & 1 == 1).to_string(),
             Type::Int(IntKind::Char) => character(bytes()?[0]),
             Type::Int(kind) | Type::Bits { base: kind, .. } => self.integer(kind, &bytes()?),
-            Type::Float(kind) => self.float(kind, &bytes()?)?,
+            Type::Float(kind) => self.float(kind, &bytes()?),
             Type::Pointer(pointee) => self.pointer(pointee, unsigned(&bytes()?) as usize),
             Type::Array(element, length) => {
                 let shown = (0..length.min(MOST_ELEMENTS as u64) as u32)
@@ -64,17 +62,12 @@ impl Printer<'_> {
     }
 
     /// A `long-double` is shown to the precision of a `double`.
-    fn float(&self, kind: FloatKind, bytes: &[u8]) -> Option<String> {
-        let text = CString::new(float::text(kind, self.host, bytes).as_str()).ok()?;
-        let value = text.to_str().ok()?.parse().unwrap_or_else(|_| {
-            // SAFETY: the text ends with a NUL. Rust's own parser does not read hexadecimal.
-            unsafe { libc::strtod(text.as_ptr(), std::ptr::null_mut()) }
-        });
-        Some(if kind == FloatKind::Float {
-            format!("{:?}", value as f32)
-        } else {
-            format!("{value:?}")
-        })
+    fn float(&self, kind: FloatKind, bytes: &[u8]) -> String {
+        let value = Float::from_bits(self.host.float_format(kind), unsigned(bytes));
+        match kind {
+            FloatKind::Float => format!("{:?}", f32::from_bits(value.bits() as u32)),
+            _ => format!("{:?}", f64::from_bits(value.convert(Format::Double).bits() as u64)),
+        }
     }
 
     fn pointer(&self, pointee: TypeId, address: usize) -> String {

@@ -46,7 +46,7 @@ pub(crate) enum ExprKind {
     Zero,
     /// An integer or bool: the high and low halves of its value, extended by its type's sign.
     Int(i64, u64),
-    /// Text as in [`super::Constant::Float`].
+    /// Decimal text, `nan` or `-nan`, to be rounded to the expression's type.
     Float(Symbol),
     /// A pointer to these bytes and a NUL.
     String(Arc<[u8]>),

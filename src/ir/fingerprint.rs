@@ -202,7 +202,7 @@ impl Digest<'_> {
         match constant {
             Constant::Zero => {}
             Constant::Int(value) => value.hash(&mut self.hasher),
-            Constant::Float(text) => text.as_str().hash(&mut self.hasher),
+            Constant::Float(value) => value.hash(&mut self.hasher),
             Constant::String(bytes) | Constant::Bytes(bytes) => bytes.hash(&mut self.hasher),
             Constant::Function(id) => self.reference(Item::Function(*id)),
             Constant::Address { global, path, bytes } => {

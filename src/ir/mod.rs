@@ -30,6 +30,7 @@ pub(crate) use self::ids::*;
 pub(crate) use self::reach::*;
 pub(crate) use self::template::*;
 pub(crate) use self::types::*;
+use crate::float::Float;
 use crate::source::Span;
 use crate::symbol::Symbol;
 
@@ -150,8 +151,8 @@ pub(crate) enum Constant {
     Zero,
     /// An integer, bool or address, extended by its type's sign.
     Int(i128),
-    /// Text that LLVM reads: decimal, C99 hexadecimal, `inf`, `-inf` or `nan`.
-    Float(Symbol),
+    /// In the target's format.
+    Float(Float),
     /// A pointer to these bytes and a NUL.
     String(Arc<[u8]>),
     Function(FunctionId),

@@ -12,6 +12,8 @@ use crate::symbol::Symbol;
 pub(crate) const QUASIQUOTE_SYMBOL: &str = "dale.quasiquote";
 /// The function that host code calls, when cross-compiling, wherever the target could differ.
 pub(crate) const PROBE_SYMBOL: &str = "dale.probe";
+/// Whether an address is that of a function that takes the host's `long-double`.
+pub(crate) const IS_C_FUNCTION_SYMBOL: &str = "dale.is-c-function";
 pub(crate) const COMPILER_PREFIX: &str = "dale.";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -35,15 +35,16 @@ pub(crate) enum Type {
 }
 
 macro_rules! kinds {
-    ($kind:ident: $($variant:ident $name:literal)*) => {
+    ($kind:ident: $($variant:ident $name:literal)* $(; $hidden:ident $shown:literal)?) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-        pub(crate) enum $kind { $($variant,)* }
+        pub(crate) enum $kind { $($variant,)* $($hidden)? }
 
         impl $kind {
+            /// Those that a program can name.
             pub const ALL: &[Self] = &[$(Self::$variant,)*];
 
             pub fn name(self) -> &'static str {
-                match self { $(Self::$variant => $name,)* }
+                match self { $(Self::$variant => $name,)* $(Self::$hidden => $shown)? }
             }
         }
     };
@@ -52,7 +53,9 @@ macro_rules! kinds {
 kinds!(IntKind: Int "int" UInt "uint" Char "char" Size "size" PtrDiff "ptrdiff" IntPtr "intptr"
     I8 "int8" U8 "uint8" I16 "int16" U16 "uint16" I32 "int32" U32 "uint32"
     I64 "int64" U64 "uint64" I128 "int128" U128 "uint128");
-kinds!(FloatKind: Float "float" Double "double" LongDouble "long-double");
+// Compile-time code has the target's `long-double`, and converts it to the host's to call C.
+kinds!(FloatKind: Float "float" Double "double" LongDouble "long-double";
+    HostLongDouble "long-double");
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Signature {
@@ -150,9 +153,8 @@ impl Types {
         };
         let simple = [Type::Error, Type::Never, Type::Void, Type::Bool, Type::VaList];
         let ints = IntKind::ALL.iter().copied().map(Type::Int);
-        for ty in
-            simple.into_iter().chain(ints).chain(FloatKind::ALL.iter().copied().map(Type::Float))
-        {
+        let floats = FloatKind::ALL.iter().copied().chain([FloatKind::HostLongDouble]);
+        for ty in simple.into_iter().chain(ints).chain(floats.map(Type::Float)) {
             types.intern(ty);
         }
         types

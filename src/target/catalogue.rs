@@ -51,7 +51,7 @@ const fn target(
     os: Os,
     cpu: &'static str,
 ) -> Target {
-    Target { name, triple, arch, os, cpu, features: "", hard_float: true }
+    Target { name, triple, arch, os, cpu, features: "", hard_float: true, long_double: None }
 }
 
 impl Target {

@@ -5,8 +5,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Arch, LongDouble, Os, Target};
-use crate::ir::{FloatKind, StructId, Type, TypeId, Types};
+use super::{Arch, Os, Target};
+use crate::float::Format;
+use crate::ir::{StructId, Type, TypeId, Types};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Layout {
@@ -39,9 +40,7 @@ impl<'a> Layouts<'a> {
             Type::Int(kind) | Type::Bits { base: kind, .. } => {
                 self.scalar(u64::from(self.target.int_bits(kind) / 8))
             }
-            Type::Float(FloatKind::Float) => self.scalar(4),
-            Type::Float(FloatKind::Double) => self.scalar(8),
-            Type::Float(FloatKind::LongDouble) => self.long_double(),
+            Type::Float(kind) => self.float(self.target.float_format(kind)),
             Type::Pointer(_) => self.scalar(self.target.pointer_size()),
             Type::VaList => self.va_list(),
             Type::Array(element, length) => {
@@ -70,10 +69,11 @@ impl<'a> Layouts<'a> {
         Layout { size, align }
     }
 
-    fn long_double(&self) -> Layout {
-        match (self.target.long_double(), self.target.arch) {
-            (LongDouble::Double, _) => self.scalar(8),
-            (LongDouble::Extended, Arch::I686) => Layout { size: 12, align: 4 },
+    fn float(&self, format: Format) -> Layout {
+        match (format, self.target.arch) {
+            (Format::Single, _) => self.scalar(4),
+            (Format::Double, _) => self.scalar(8),
+            (Format::Extended, Arch::I686) => Layout { size: 12, align: 4 },
             _ => Layout { size: 16, align: 16 },
         }
     }

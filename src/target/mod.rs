@@ -6,7 +6,8 @@ mod layout;
 mod triple;
 
 pub(crate) use self::layout::{Layout, Layouts};
-use crate::ir::{IntKind, TypeId, Types};
+use crate::float::Format;
+use crate::ir::{FloatKind, IntKind, TypeId, Types};
 
 /// One of the supported targets. Cheap to clone.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,6 +23,8 @@ pub(crate) struct Target {
     /// The LLVM features that the target has beyond those of `cpu`.
     pub features: &'static str,
     triple: &'static str,
+    /// Takes the place of the machine's own format.
+    long_double: Option<Format>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,13 +47,16 @@ pub(crate) enum Os {
     BareMetal,
 }
 
-/// The format of `long-double`.
+/// The NaN that a processor's arithmetic gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum LongDouble {
-    Double,
-    /// The 80 bits of the x87.
-    Extended,
-    Quad,
+pub(crate) enum NanRule {
+    /// An operand's, or a negative one if no operand is a NaN.
+    OperandOrNegative,
+    /// An operand's, or a positive one if no operand is a NaN.
+    OperandOrPositive,
+    /// Always the positive one with no payload.
+    Canonical,
+    Unspecified,
 }
 
 impl Target {
@@ -58,6 +64,20 @@ impl Target {
         let system = if cfg!(target_os = "macos") { "darwin" } else { std::env::consts::OS };
         Self::parse(&format!("{}-{system}", std::env::consts::ARCH))
             .expect("the compiler runs only on targets that it supports")
+    }
+
+    /// The machine that runs this target's macros and initialisers: the host, with the target's
+    /// `long-double` if the host can compute with that.
+    pub fn compile_time(&self) -> Self {
+        let (host, format) = (Self::host(), self.long_double());
+        let can_compute = match format {
+            Format::Single | Format::Double => true,
+            Format::Extended => false,
+            // glibc and libgcc have routines for it.
+            Format::Quad => host.os == Os::Linux,
+        };
+        let long_double = (can_compute && format != host.long_double()).then_some(format);
+        Self { long_double, ..host }
     }
 
     /// Accepts GNU, LLVM and Rust spellings. The error suggests close ones.
@@ -132,12 +152,36 @@ impl Target {
         }
     }
 
-    pub fn long_double(&self) -> LongDouble {
-        match (self.arch, self.os) {
-            (Arch::X86_64 | Arch::I686, _) => LongDouble::Extended,
-            (Arch::Arm, _) | (Arch::AArch64, Os::Darwin) => LongDouble::Double,
-            _ => LongDouble::Quad,
+    pub fn long_double(&self) -> Format {
+        self.long_double.unwrap_or_else(|| self.float_format(FloatKind::HostLongDouble))
+    }
+
+    pub fn float_format(&self, kind: FloatKind) -> Format {
+        match (kind, self.arch, self.os) {
+            (FloatKind::Float, ..) => Format::Single,
+            (FloatKind::Double, ..) => Format::Double,
+            (FloatKind::LongDouble, ..) => self.long_double(),
+            (_, Arch::X86_64 | Arch::I686, _) => Format::Extended,
+            (_, Arch::Arm, _) | (_, Arch::AArch64, Os::Darwin) => Format::Double,
+            _ => Format::Quad,
         }
+    }
+
+    pub fn nan_rule(&self, format: Format) -> NanRule {
+        match self.arch {
+            Arch::X86_64 | Arch::I686 => NanRule::OperandOrNegative,
+            Arch::AArch64 | Arch::Arm => NanRule::OperandOrPositive,
+            Arch::Riscv64 | Arch::Riscv32 => NanRule::Canonical,
+            // Routines of the compiler's run-time library do this arithmetic.
+            Arch::Wasm32 if format == Format::Quad => NanRule::OperandOrPositive,
+            Arch::Wasm32 => NanRule::Unspecified,
+        }
+    }
+
+    /// Whether a NaN keeps its sign and payload when it is cast to this format. RISC-V's
+    /// instructions drop them, but a library routine widens to 128 bits.
+    pub fn keeps_nan_in_cast(&self, to: Format) -> bool {
+        self.nan_rule(to) != NanRule::Canonical || to == Format::Quad
     }
 
     /// `void`, functions and opaque structs have size and alignment 1.

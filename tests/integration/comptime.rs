@@ -178,12 +178,10 @@ fn an_initialiser_may_not_depend_on_how_the_host_differs() {
 (def offset (fn intern int (void) (cast (offsetof Link value) int)))
 (def mix (fn intern int ((n size)) (cast (% (* n n) (cast 1000 size)) int)))
 (def widen (fn intern int ((n int)) (cast (cast n char) int)))
-(def third (fn intern long-double ((n long-double)) (/ n (cast 3 long-double))))
 (def unless-asked (fn intern int ((asked bool)) (if asked (pointer-size) 0)))
 (def a (var intern int (pointer-size)))
 (def b (var intern int (offset)))
 (def c (var intern int (mix (cast 100001 size))))
-(def d (var intern long-double (third (cast 1 long-double))))
 (def e (var intern int (widen 200)))
 (def fine (var intern (array-of 4 int)
   (array (int-size) (mix (cast 100 size)) (widen 100) (unless-asked false))))";
@@ -193,12 +191,7 @@ fn an_initialiser_may_not_depend_on_how_the_host_differs() {
         .into_iter()
         .filter_map(|error| Some(error.split_once("depends on ")?.1.split_once(", which")?.0))
         .collect();
-    let mut expected = vec![
-        "the size of (p void)",
-        "the layout of Link",
-        "the width of size",
-        "the precision of long-double",
-    ];
+    let mut expected = vec!["the size of (p void)", "the layout of Link", "the width of size"];
     expected.extend(cfg!(target_arch = "x86_64").then_some("the sign of char"));
     assert_eq!((errors(&outcome).len(), facts), (expected.len(), expected), "{outcome}");
 }

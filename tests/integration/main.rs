@@ -11,6 +11,7 @@ mod cache;
 mod codegen;
 mod commands;
 mod comptime;
+mod constants;
 mod docs;
 mod dtm;
 mod errors;

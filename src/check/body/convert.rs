@@ -1,6 +1,5 @@
 //! Conversions between types, implicit and explicit.
 
-use crate::check::body::Note;
 use crate::check::problem::Problem;
 use crate::check::{Builder, Report, Typing};
 use crate::ir::*;
@@ -71,12 +70,8 @@ impl Builder<'_> {
         {
             return self.convert(value, to);
         }
-        match *self.body.kind(value) {
-            ExprKind::Float(text) => {
-                self.body.add(ExprKind::Float(text), to.unqualified(), self.body.span(value))
-            }
-            _ => self.cast_scalar(value, to, self.body.span(value)),
-        }
+        self.literal_as_float(value, to)
+            .unwrap_or_else(|| self.cast_scalar(value, to, self.body.span(value)))
     }
 
     /// A pointer to an array's first element. Any other value stays as it is.
@@ -110,32 +105,15 @@ impl Builder<'_> {
         }
     }
 
-    /// Converts between bools, numbers and pointers. A literal that is too wide for `int` keeps its
-    /// value.
+    /// Converts between bools, numbers and pointers. A literal that is too large for `int` or `float`
+    /// keeps its value.
     pub(in crate::check) fn cast_scalar(
         &mut self,
         value: ExprId,
         to: TypeId,
         span: Span,
     ) -> ExprId {
-        let operand = match self.body.note(value) {
-            Some(Note::Wide { value: exact, text, .. }) => {
-                let kind =
-                    if text.as_str().starts_with('-') { IntKind::I128 } else { IntKind::U128 };
-                // A float holds any such value, and an address any of 64 bits.
-                let bits = self
-                    .typing()
-                    .integer_format(to)
-                    .map_or(if self.typing().is_float(to) { 128 } else { 64 }, |(bits, _)| {
-                        bits.max(64)
-                    });
-                if bits < 128 && !(i128::from(i64::MIN)..=u64::MAX.into()).contains(&exact) {
-                    self.error(self.body.span(value), Problem::LiteralTooLarge(text, to));
-                }
-                self.body.int(exact, TypeId::int(kind), self.body.span(value))
-            }
-            _ => self.field_bits(value, to),
-        };
+        let operand = self.widen_literal(value, to).unwrap_or_else(|| self.field_bits(value, to));
         self.body.add(ExprKind::Cast(operand), to.unqualified(), span)
     }
 

@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::literals::wider_integer;
 use super::{Note, OpenBody};
 use crate::check::problem::Problem;
 use crate::check::{Builder, Report};
@@ -113,7 +114,14 @@ impl Flow<'_> {
             }
             ExprKind::Int(..) => {
                 if let Some(Note::Wide { text, may_wrap: false, .. }) = self.notes.get(&expr) {
-                    self.problems.push((span, Problem::LiteralTooLarge(*text, self.body[expr].ty)));
+                    let (text, ty, wider) = (*text, self.body[expr].ty, wider_integer(*text));
+                    self.problems.push((span, Problem::LiteralTooLarge { text, ty, wider }));
+                }
+            }
+            ExprKind::Float(text) => {
+                if let Some(&Note::Overflows { wider }) = self.notes.get(&expr) {
+                    let ty = self.body[expr].ty;
+                    self.problems.push((span, Problem::LiteralTooLarge { text, ty, wider }));
                 }
             }
             ref other => other.children().into_iter().for_each(|child| self.visit(child)),

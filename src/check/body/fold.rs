@@ -3,8 +3,9 @@
 use std::cmp::Ordering;
 
 use crate::check::Typing;
+use crate::float::{Float, Format};
 use crate::ir::*;
-use crate::symbol::Symbol;
+use crate::target::NanRule;
 
 impl Typing<'_> {
     /// The expression's value, if it has no effects and reads nothing that could change.
@@ -14,7 +15,9 @@ impl Typing<'_> {
         Some(match self.body.kind(expr) {
             ExprKind::Zero => Constant::Zero,
             kind @ ExprKind::Int(..) => Constant::Int(kind.as_int()?),
-            ExprKind::Float(text) => Constant::Float(*text),
+            ExprKind::Float(text) => {
+                Constant::Float(Float::parse(self.float_format(ty)?, text.as_str())?)
+            }
             ExprKind::String(bytes) => Constant::String(bytes.clone()),
             ExprKind::Function(id) => Constant::Function(*id),
             ExprKind::Global(global) => {
@@ -33,7 +36,7 @@ impl Typing<'_> {
             ExprKind::Load(address) => self.fold_load(*address)?,
             ExprKind::Cast(value) => self.fold_cast(*value, ty)?,
             ExprKind::Unary(UnaryOp::Negate, value) if self.is_float(ty) => {
-                self.float_constant(-self.fold_float(*value)?, ty)?
+                Constant::Float(self.fold_float(*value)?.negate())
             }
             ExprKind::Unary(UnaryOp::Negate, value) => {
                 Constant::Int(self.wrap(self.fold_integer(*value)?.wrapping_neg(), ty))
@@ -62,28 +65,19 @@ impl Typing<'_> {
         }
     }
 
-    /// A `long-double` has more precision than is to be had here.
-    fn fold_float(self, expr: ExprId) -> Option<f64> {
-        match (self.fold(expr)?, self.program.types.get(self.body.ty(expr))) {
-            (Constant::Zero, _) => Some(0.0),
-            (Constant::Float(text), Type::Float(FloatKind::Float)) => {
-                text.as_str().parse::<f32>().ok().map(f64::from)
-            }
-            (Constant::Float(text), Type::Float(FloatKind::Double)) => text.as_str().parse().ok(),
+    fn fold_float(self, expr: ExprId) -> Option<Float> {
+        match self.fold(expr)? {
+            Constant::Float(value) => Some(value),
+            Constant::Zero => Some(Float::from_bits(self.float_format(self.body.ty(expr))?, 0)),
             _ => None,
         }
     }
 
-    fn float_constant(self, value: f64, ty: TypeId) -> Option<Constant> {
-        let text = match self.program.types.get(ty) {
-            _ if value.is_nan() => "nan".to_owned(),
-            Type::Float(FloatKind::Float) => format!("{:e}", value as f32),
-            Type::Float(FloatKind::Double) => format!("{value:e}"),
-            // Enough digits to single out the same value in any wider format.
-            Type::Float(FloatKind::LongDouble) => format!("{value:.40e}"),
-            _ => return None,
-        };
-        Some(Constant::Float(Symbol::intern(&text)))
+    /// The result of arithmetic, as the target's processor gives it.
+    fn computed(self, value: Float) -> Constant {
+        let is_replaced =
+            value.is_nan() && self.target.nan_rule(value.format()) == NanRule::Canonical;
+        Constant::Float(if is_replaced { Float::nan(value.format()) } else { value })
     }
 
     fn fold_aggregate(self, ty: TypeId, parts: &[(u32, ExprId)]) -> Option<Constant> {
@@ -179,24 +173,27 @@ impl Typing<'_> {
                 }
                 _ => self.fold(value),
             },
-            (Type::Float(_), Type::Float(_)) if from.unqualified() == to.unqualified() => {
-                self.fold(value)
-            }
-            (Type::Float(_), Type::Float(_)) => self.float_constant(self.fold_float(value)?, to),
-            (Type::Float(_), Type::Bool) => {
-                Some(Constant::Int((self.fold_float(value)? != 0.0).into()))
-            }
-            (Type::Float(_), _) => Some(self.fold_float(value)? as i128)
-                .filter(|whole| self.wrap(*whole, to) == *whole)
-                .map(Constant::Int),
-            (_, Type::Float(_)) => {
-                let value = self.fold_integer(value)?;
-                let digits = if from.unqualified() == TypeId::int(IntKind::U128) {
-                    (value as u128).to_string()
+            (Type::Float(_), Type::Float(_)) => {
+                let (value, format) = (self.fold_float(value)?, self.float_format(to)?);
+                let is_kept = !value.is_nan()
+                    || value.format() == format
+                    || self.target.keeps_nan_in_cast(format);
+                Some(Constant::Float(if is_kept {
+                    value.convert(format)
                 } else {
-                    value.to_string()
-                };
-                Some(Constant::Float(Symbol::intern(&(digits + ".0"))))
+                    Float::nan(format)
+                }))
+            }
+            (Type::Float(_), Type::Bool) => {
+                Some(Constant::Int((!self.fold_float(value)?.is_zero()).into()))
+            }
+            (Type::Float(_), _) => self.whole_part(self.fold_float(value)?, to).map(Constant::Int),
+            (_, Type::Float(_)) => {
+                Some(Constant::Float(self.integer_as_float(value, self.float_format(to)?)?))
+            }
+            (Type::Pointer(_), Type::Int(_) | Type::Bits { .. }) => {
+                let address = self.wrap(self.fold_integer(value)?, pointer_size);
+                Some(Constant::Int(self.wrap(address, to)))
             }
             (_, Type::Bool) => Some(Constant::Int((self.fold_integer(value)? != 0).into())),
             (_, Type::Pointer(_)) => {
@@ -204,6 +201,30 @@ impl Typing<'_> {
             }
             _ => Some(Constant::Int(self.wrap(self.fold_integer(value)?, to))),
         }
+    }
+
+    fn integer_as_float(self, expr: ExprId, format: Format) -> Option<Float> {
+        let (value, (_, is_signed)) =
+            (self.fold_integer(expr)?, self.integer_format(self.body.ty(expr))?);
+        Some(if is_signed {
+            Float::from_signed(format, value)
+        } else {
+            Float::from_unsigned(format, value as u128)
+        })
+    }
+
+    /// As code generation does it: by way of a bit-field's base, and of at least 32 bits.
+    fn whole_part(self, value: Float, to: TypeId) -> Option<i128> {
+        let (Type::Int(kind) | Type::Bits { base: kind, .. }) = *self.program.types.get(to) else {
+            return None;
+        };
+        let width = self.target.int_bits(kind).max(32);
+        let whole = if self.target.is_signed(kind) {
+            value.to_signed(width)?
+        } else {
+            value.to_unsigned(width)? as i128
+        };
+        Some(self.wrap(whole, to))
     }
 
     /// `None` also where the operation is undefined, so that running it reports that.
@@ -230,18 +251,22 @@ impl Typing<'_> {
         }
     }
 
-    /// Computing with doubles and rounding again is exact for a float's four basic operations.
     fn fold_float_binary(self, op: BinaryOp, left: ExprId, right: ExprId) -> Option<Constant> {
         let (a, b) = (self.fold_float(left)?, self.fold_float(right)?);
-        let value = match op {
-            BinaryOp::Add => a + b,
-            BinaryOp::Subtract => a - b,
-            BinaryOp::Multiply => a * b,
-            BinaryOp::Divide => a / b,
-            BinaryOp::Remainder => a % b,
-            _ => return compare(op, a.partial_cmp(&b)?).map(|holds| Constant::Int(holds.into())),
-        };
-        self.float_constant(value, self.body.ty(left))
+        Some(self.computed(match op {
+            BinaryOp::Add => a.add(b),
+            BinaryOp::Subtract => a.subtract(b),
+            BinaryOp::Multiply => a.multiply(b),
+            BinaryOp::Divide => a.divide(b),
+            BinaryOp::Remainder => a.remainder(b),
+            _ => {
+                let holds = match a.compare(b) {
+                    Some(ordering) => compare(op, ordering)?,
+                    None => op == BinaryOp::NotEqual,
+                };
+                return Some(Constant::Int(holds.into()));
+            }
+        }))
     }
 }
 

@@ -3,6 +3,7 @@
 mod convert;
 mod flow;
 mod fold;
+mod literals;
 
 use std::mem;
 
@@ -77,6 +78,8 @@ pub(super) enum Note {
     Temporary,
     /// An `int` literal that needs a wider type, and has been wrapped until it gets one.
     Wide { value: i128, text: Symbol, may_wrap: bool },
+    /// A floating-point literal that is too large for its type, with a type that holds it.
+    Overflows { wider: Option<TypeId> },
 }
 
 /// The definitions that no `Scope` encloses yet.

@@ -36,7 +36,8 @@ impl<'a> Typing<'a> {
     pub(super) fn fits_converted(self, parameter: Parameter, value: ExprId) -> bool {
         self.passing_cost(parameter, value).is_some()
             || (parameter.passing == Passing::Value
-                && self.is_numeric_conversion(self.body.ty(value), parameter.ty))
+                && (self.is_numeric_conversion(self.body.ty(value), parameter.ty)
+                    || self.is_literal_for_float(value, parameter.ty)))
     }
 
     pub(super) fn call_cost(self, signature: &Signature, values: &[ExprId]) -> Option<u32> {

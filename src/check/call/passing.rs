@@ -62,6 +62,7 @@ impl Builder<'_> {
 
     /// What a parameter receives for a value that it accepts.
     pub(in crate::check) fn pass(&mut self, parameter: Parameter, value: ExprId) -> ExprId {
+        let value = self.literal_as_float(value, parameter.ty).unwrap_or(value);
         let value = self.convert_numbers(value, parameter.ty);
         if parameter.passing != Passing::Value {
             return self.address(value);
@@ -76,6 +77,12 @@ impl Builder<'_> {
             // As in `(printf "%u" 4000000000)`.
             Some(Note::Wide { value: exact, .. }) if u32::try_from(exact).is_ok() => {
                 self.cast_scalar(value, TypeId::INT, span)
+            }
+            Some(Note::Wide { value: exact, text, .. })
+                if (i128::from(i64::MIN)..=u64::MAX.into()).contains(&exact)
+                    && text.as_str().starts_with('-') == (exact < 0) =>
+            {
+                self.cast_scalar(value, TypeId::int(IntKind::I64), span)
             }
             _ if self.typing().promoted(ty) != ty.unqualified() => {
                 self.cast_scalar(value, self.typing().promoted(ty), span)

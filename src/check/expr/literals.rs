@@ -22,8 +22,7 @@ impl Checker {
         let wanted_float = wanted.filter(|ty| self.typing().is_float(*ty));
         Some(match (literal, wanted_float) {
             (Literal::Integer { magnitude, negative, .. }, Some(ty)) => {
-                let digits = format!("{}{magnitude}.0", if negative { "-" } else { "" });
-                self.body.add(ExprKind::Float(Symbol::intern(&digits)), ty, span)
+                self.builder().whole_float_literal(magnitude, negative, ty, span)
             }
             (Literal::Integer { magnitude, negative, hexadecimal }, None) => {
                 return self.builder().integer_literal(
@@ -34,19 +33,7 @@ impl Checker {
             }
             (Literal::Float, ty) => {
                 let ty = ty.unwrap_or(TypeId::float(FloatKind::Float));
-                let overflows = match self.program.types.get(ty) {
-                    Type::Float(FloatKind::Float) => {
-                        text.as_str().parse().is_ok_and(f32::is_infinite)
-                    }
-                    Type::Float(FloatKind::Double) => {
-                        text.as_str().parse().is_ok_and(f64::is_infinite)
-                    }
-                    _ => false,
-                };
-                if overflows {
-                    return self.error(span, Problem::LiteralTooLarge(text, ty)).none();
-                }
-                self.body.add(ExprKind::Float(text), ty, span)
+                self.builder().float_literal(text, ty, span)
             }
             (Literal::Char(code), _) => {
                 self.body.int(self.typing().wrap(code.into(), TypeId::CHAR), TypeId::CHAR, span)

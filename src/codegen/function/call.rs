@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::code::Built;
 use super::{Lowering, Sink, Value};
 use crate::codegen::prototype::Prototype;
-use crate::ir::{ExprId, ExprKind, Signature, TypeId};
+use crate::ir::{ExprId, ExprKind, FloatKind, Signature, TypeId};
 use crate::target::Layout;
 use crate::target::abi::{Pass, Piece};
 
@@ -20,6 +20,7 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
         &mut self,
         callee: ExprId,
         arguments: &[ExprId],
+        result: TypeId,
         sink: Sink<'ctx>,
     ) -> Option<Value<'ctx>> {
         let ty = match self.body[callee].kind {
@@ -27,7 +28,12 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
             _ => self.pointee(callee),
         };
         let signature = self.types.signature(ty).expect("only functions are called");
-        let prototype = self.prototype_for(ty, signature, arguments);
+        let for_host = self.with_host_long_double(signature, arguments, result);
+        let signature = for_host.as_ref().unwrap_or(signature);
+        let prototype = match &arguments[signature.parameters.len()..] {
+            [] if for_host.is_none() => self.emitter.prototype(ty),
+            extra => self.prototype_for(signature, extra),
+        };
         let address = self.pointer(callee);
 
         let is_indirect = signature.retval || prototype.abi.result == Pass::Pointer;
@@ -121,16 +127,27 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
         call.try_as_basic_value().expect_instruction("the intrinsic returns nothing")
     }
 
-    fn prototype_for(
-        &mut self,
-        ty: TypeId,
+    /// The signature of a call for which compile-time code has converted its `long-double`s.
+    fn with_host_long_double(
+        &self,
         signature: &Signature,
         arguments: &[ExprId],
-    ) -> Rc<Prototype<'ctx>> {
-        let extra = &arguments[signature.parameters.len()..];
-        if extra.is_empty() {
-            return self.emitter.prototype(ty);
-        }
+        result: TypeId,
+    ) -> Option<Signature> {
+        const HOST: TypeId = TypeId::float(FloatKind::HostLongDouble);
+        let is_converted = |argument: &ExprId| self.body[*argument].ty == HOST;
+        (result == HOST || arguments.iter().any(is_converted)).then(|| {
+            let mut signature = signature.clone();
+            let pairs = signature.parameters.iter_mut().zip(arguments);
+            pairs.filter(|(_, it)| is_converted(it)).for_each(|(parameter, _)| parameter.ty = HOST);
+            if result == HOST {
+                signature.result = HOST;
+            }
+            signature
+        })
+    }
+
+    fn prototype_for(&mut self, signature: &Signature, extra: &[ExprId]) -> Rc<Prototype<'ctx>> {
         let extra: Vec<TypeId> = extra.iter().map(|argument| self.body[*argument].ty).collect();
         Rc::new(self.emitter.call_prototype(signature, &extra))
     }

@@ -99,7 +99,7 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
         }
         match (&expr.kind, sink) {
             (ExprKind::Call { callee, arguments }, _) => {
-                return self.call(*callee, arguments, sink);
+                return self.call(*callee, arguments, expr.ty, sink);
             }
             (ExprKind::Store { address, value }, _) => self.assign(*address, *value),
             (ExprKind::Init { address, value }, _) => self.initialise(*address, *value),

@@ -7,7 +7,6 @@ use crate::comptime::failure::Failure;
 use crate::comptime::memory::{self, unsigned};
 use crate::comptime::run::Run;
 use crate::ir::{ExprKind, FunctionId, Item, Program, TypeId};
-use crate::target::Target;
 
 /// The things that a pointer can point to in the finished program.
 #[derive(Default)]
@@ -42,7 +41,7 @@ impl AddressMap {
         let items = run.checker.program().reachable(roots, |_| true);
         drop(linker);
 
-        let host = Target::host();
+        let host = run.checker.target().compile_time();
         for item in items {
             let start = run.engine.address(run.checker, item)?;
             let program = run.checker.program();

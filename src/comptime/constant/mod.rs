@@ -2,7 +2,6 @@
 
 mod addresses;
 mod encoder;
-pub(super) mod float;
 mod pointer;
 mod union;
 
@@ -11,8 +10,9 @@ use self::encoder::{Encoder, unkeepable};
 use super::failure::Failure;
 use super::memory::unsigned;
 use super::run::Run;
-use crate::ir::{Constant, FunctionId, IntKind, Type, TypeId};
-use crate::target::{Layouts, Target};
+use crate::float::Float;
+use crate::ir::{Constant, FloatKind, FunctionId, IntKind, Type, TypeId};
+use crate::target::Layouts;
 
 /// The constant for the result that `function` wrote.
 pub(super) fn encode(run: &Run, function: FunctionId, bytes: &[u8]) -> Result<Constant, Failure> {
@@ -23,7 +23,7 @@ pub(super) fn encode(run: &Run, function: FunctionId, bytes: &[u8]) -> Result<Co
     } else {
         AddressMap::for_value(run, function, bytes)?
     };
-    let (host, target) = (Target::host(), run.checker.target());
+    let (host, target) = (run.checker.target().compile_time(), run.checker.target());
     let types = &run.checker.program().types;
     let encoder = Encoder {
         types,
@@ -47,7 +47,7 @@ impl Encoder<'_> {
         match *self.types.get(ty) {
             Type::Bool => Ok(Constant::Int((bytes[0] & 1).into())),
             Type::Int(kind) | Type::Bits { base: kind, .. } => self.integer(kind, bytes),
-            Type::Float(kind) => Ok(Constant::Float(float::text(kind, self.host, bytes))),
+            Type::Float(kind) => self.float(kind, bytes),
             Type::Pointer(pointee) => self.pointer(pointee, unsigned(bytes) as usize),
             Type::Struct(id) if self.types[id].is_union => {
                 self.union(ty, bytes, |member| self.value(member, bytes))
@@ -60,6 +60,14 @@ impl Encoder<'_> {
             }
             _ => Err(unkeepable(&format!("a value of type {}", self.types.display(ty)))),
         }
+    }
+
+    fn float(&self, kind: FloatKind, bytes: &[u8]) -> Result<Constant, Failure> {
+        let value = Float::from_bits(self.host.float_format(kind), unsigned(bytes));
+        let value = value.convert_exactly(self.target.float_format(kind));
+        value
+            .map(Constant::Float)
+            .ok_or_else(|| Failure::Unportable("the precision of long-double".into()))
     }
 
     fn integer(&self, kind: IntKind, bytes: &[u8]) -> Result<Constant, Failure> {

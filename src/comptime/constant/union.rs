@@ -3,8 +3,9 @@
 use std::cmp::Reverse;
 
 use super::encoder::Encoder;
-use super::float;
 use crate::comptime::failure::Failure;
+use crate::comptime::memory::unsigned;
+use crate::float::{Float, Format};
 use crate::ir::{Constant, FloatKind, Type, TypeId};
 
 /// How well one member's constant accounts for the bytes.
@@ -96,7 +97,7 @@ impl Encoder<'_> {
             scalar => {
                 let bytes = &bytes[..self.size(ty)];
                 let kept = match *self.types.get(ty) {
-                    Type::Float(kind) => float::exact_bytes(kind, self.host, bytes),
+                    Type::Float(kind) => exact_bytes(self.host.float_format(kind), bytes),
                     Type::Bool if bytes[0] > 1 => &[],
                     _ => bytes,
                 };
@@ -126,6 +127,13 @@ impl Encoder<'_> {
         ty.unqualified() != TypeId::float(FloatKind::LongDouble)
             || self.host.long_double() == self.target.long_double()
     }
+}
+
+/// The bytes that a floating-point constant gives back exactly: no padding, and none if the x87
+/// would never store them, which makes them some other member's data.
+fn exact_bytes(format: Format, bytes: &[u8]) -> &[u8] {
+    let value = Float::from_bits(format, unsigned(bytes));
+    if value.is_canonical() { &bytes[..format.bits() as usize / 8] } else { &[] }
 }
 
 fn used(bytes: &[u8]) -> usize {

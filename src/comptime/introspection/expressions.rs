@@ -1,6 +1,6 @@
 //! Questions about expressions and macro calls, and the reporting of errors.
 
-use std::ffi::{CString, c_char};
+use std::ffi::c_char;
 use std::ptr;
 
 use super::marshal::{Flag, Node};
@@ -100,18 +100,7 @@ fn evaluate(run: &mut Run, type_form: &Form, form: &Form) -> Option<Vec<u8>> {
     match run.checker.query_constant(form, ty, Errors::Suppress)? {
         Constant::Zero => Some(vec![0; size]),
         Constant::Int(value) => Some(value.to_le_bytes()[..size].to_vec()),
-        Constant::Float(text) => {
-            let text = CString::new(text.as_str()).ok()?;
-            // SAFETY: the text ends with a NUL. Rust's own parser does not read hexadecimal.
-            Some(unsafe {
-                match shape {
-                    Type::Float(FloatKind::Float) => {
-                        libc::strtof(text.as_ptr(), ptr::null_mut()).to_le_bytes().to_vec()
-                    }
-                    _ => libc::strtod(text.as_ptr(), ptr::null_mut()).to_le_bytes().to_vec(),
-                }
-            })
-        }
+        Constant::Float(value) => Some(value.bits().to_le_bytes()[..size].to_vec()),
         _ => None,
     }
 }

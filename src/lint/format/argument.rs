@@ -1,8 +1,9 @@
 //! The type that a conversion takes, and the conversion that suits a type.
 
 use super::conversion::{Conversion, Length};
+use crate::float::Format;
 use crate::ir::{FloatKind, FormatStyle, IntKind, Type, TypeId, Types};
-use crate::target::{LongDouble, Os, Target};
+use crate::target::{Os, Target};
 
 const INTEGER_LETTERS: &[u8] = b"diouxXbB";
 const FLOAT_LETTERS: &[u8] = b"fFeEgGaA";
@@ -77,7 +78,7 @@ impl Expected {
             ty = first_scalar(pointee, types);
         }
         let stored_as = |kind| match (kind, target.long_double()) {
-            (FloatKind::LongDouble, LongDouble::Double) => FloatKind::Double,
+            (FloatKind::LongDouble, Format::Double) => FloatKind::Double,
             _ => kind,
         };
         match (self.scalar, types.get(ty)) {

@@ -1,8 +1,9 @@
 //! A type, reduced to what calling conventions look at.
 
 use super::Register;
-use crate::ir::{FloatKind, Type, TypeId};
-use crate::target::{Layouts, LongDouble, Target};
+use crate::float::Format;
+use crate::ir::{Type, TypeId};
+use crate::target::{Layouts, Target};
 
 /// No convention looks inside a larger aggregate: it holds four 16-byte floats.
 const LARGEST_FLATTENED: u64 = 64;
@@ -130,11 +131,11 @@ impl Scalar {
                 if target.is_signed(kind) { Self::Signed(size) } else { Self::Unsigned(size) }
             }
             Type::Pointer(_) => Self::Pointer,
-            Type::Float(FloatKind::Float) => Self::Float,
-            Type::Float(FloatKind::LongDouble) if target.long_double() != LongDouble::Double => {
-                Self::LongDouble
-            }
-            Type::Float(_) => Self::Double,
+            Type::Float(kind) => match target.float_format(kind) {
+                Format::Single => Self::Float,
+                Format::Double => Self::Double,
+                Format::Extended | Format::Quad => Self::LongDouble,
+            },
             _ => return None,
         })
     }
