@@ -176,6 +176,8 @@ predefined! {
     OPAQUE = "opaque",
     P = "p",
     PART_OF = "part-of",
+    STANDS_FOR = "stands-for",
+    HOST_SIZE = "host-size",
     PRIVATE = "private",
     PUBLIC = "public",
     P_ADD = "p+",

@@ -48,6 +48,7 @@ impl Checker {
 
     fn named_type(&mut self, name: Name, form: &Form) -> Option<TypeId> {
         let found = primitive(name.symbol).or_else(|| self.find_struct(name));
+        let found = found.or_else(|| self.find_struct(self.lookup().on_host(name)?));
         if found.is_none() {
             if name.symbol == sym::DEDUCE
                 || crate::reader::literal::parse(name.symbol.as_str()).is_some()

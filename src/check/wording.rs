@@ -42,7 +42,7 @@ pub(super) fn diagnostic(types: &Types, span: Span, problem: Problem) -> Diagnos
         UnquoteOutsideTemplate(name) => error(format!("`{name}` is not inside a `qq` form")),
         UnknownTargetWord(word) => error(format!("`{word}` does not describe any target")).note(
             "the words are x86_64, aarch64, riscv64, i686, arm, wasm32, linux, darwin, windows, wasi, \
-             bare-metal, ptr32 and ptr64",
+             bare-metal, ptr32, ptr64 and host",
         ),
         Unavailable(name, reason) => error(format!("`{name}` is not available on this target: {reason}")),
 

@@ -101,11 +101,16 @@ impl<'ctx> Emitter<'_, 'ctx> {
             return *known;
         }
         let definition = &self.program.types[id];
-        let members: Vec<BasicTypeEnum> = match &definition.fields {
+        let mut members: Vec<BasicTypeEnum> = match &definition.fields {
             None => vec![self.context.i8_type().into()],
-            Some(_) if definition.is_union => self.union_members(ty),
+            Some(_) if definition.is_union => self.union_members(id, ty),
             Some(fields) => fields.iter().map(|field| self.memory_type(field.ty)).collect(),
         };
+        let extra = self.layouts.extra_words(id);
+        members.extend(
+            (extra > 0)
+                .then(|| BasicTypeEnum::from(raw::array_type(self.int_type(64).into(), extra))),
+        );
         let name = definition.display.unwrap_or(definition.name);
         let lowered = self.context.opaque_struct_type(name.as_str());
         lowered.set_body(&members, false);
@@ -114,12 +119,14 @@ impl<'ctx> Emitter<'_, 'ctx> {
     }
 
     /// The member that gives a union its alignment, and bytes up to the union's size.
-    fn union_members(&mut self, ty: TypeId) -> Vec<BasicTypeEnum<'ctx>> {
+    fn union_members(&mut self, id: StructId, ty: TypeId) -> Vec<BasicTypeEnum<'ctx>> {
         let members = self.program.types.fields(ty).iter().map(|field| field.ty);
         let Some(first) = members.max_by_key(|member| self.layouts.of(*member).align) else {
             return Vec::new();
         };
-        let rest = self.layouts.of(ty).size - self.layouts.of(first).size;
+        let rest = self.layouts.of(ty).size
+            - 8 * self.layouts.extra_words(id)
+            - self.layouts.of(first).size;
         let mut members = vec![self.memory_type(first)];
         members.extend((rest > 0).then(|| self.bytes_type(rest)));
         members

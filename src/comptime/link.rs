@@ -197,6 +197,7 @@ impl Linker {
             match reference {
                 Reference::Definition { .. } | Reference::Shared(_) => {
                     let item = item.or_else(definition).ok_or_else(|| unloadable(reference))?;
+                    let item = program.at_compile_time(item);
                     program.references(item, need);
                     plan.items.push(item);
                 }

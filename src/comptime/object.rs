@@ -16,8 +16,9 @@ use crate::target::Target;
 pub(crate) fn module_object(program: &Program, target: &Target) -> Result<Vec<u8>, Diagnostic> {
     let is_own =
         |item: &Item| program.header(*item).unit == UnitId::MAIN && !is_shared(program, *item);
-    let items: Vec<Item> =
-        program.items().filter(is_own).filter(|item| program.is_defined(*item)).collect();
+    let is_used =
+        |item: &Item| program.is_defined(*item) && program.at_compile_time(*item) == *item;
+    let items: Vec<Item> = program.items().filter(is_own).filter(is_used).collect();
     if items.is_empty() {
         return Ok(Vec::new());
     }

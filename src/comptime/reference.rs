@@ -31,6 +31,7 @@ pub(super) enum Reference {
 
 impl Reference {
     pub fn to(program: &Program, item: Item, generation: u32) -> Self {
+        let item = program.at_compile_time(item);
         let header = program.header(item);
         let (unit, serial) = (program[header.unit].key, header.serial);
         match item {

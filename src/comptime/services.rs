@@ -1,6 +1,7 @@
 //! The functions that the compiler provides to compile-time code, apart from introspection.
 
-use std::ffi::c_char;
+use std::cell::Cell;
+use std::ffi::{c_char, c_int};
 
 use super::callback::{Context, services, text};
 use super::failure::Failure;
@@ -16,9 +17,16 @@ use crate::target::Target;
 pub(super) fn find(name: &str) -> Option<usize> {
     match name {
         "probe" => Some(probe as *const () as usize),
+        "errno-copy" => Some(errno_copy as *const () as usize),
         "is-c-function" => Some(portability::is_c_function as *const () as usize),
         _ => address_of(name).or_else(|| introspection::find(name)),
     }
+}
+
+/// Where the calling thread keeps `errno` as the target numbers it.
+extern "C" fn errno_copy() -> *mut c_int {
+    thread_local!(static COPY: Cell<c_int> = const { Cell::new(0) });
+    COPY.with(Cell::as_ptr)
 }
 
 /// Called wherever the code would act otherwise on the target if `value` were out of range. That

@@ -23,6 +23,8 @@ pub(crate) struct FunctionAttributes {
     pub hook: Option<Hook>,
     /// The simple name that stands for it in import lists and patterns.
     pub part_of: Option<Symbol>,
+    /// The full name of the function whose place it takes in compile-time code.
+    pub stands_for: Option<Symbol>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -37,6 +39,8 @@ pub(crate) struct StructAttributes {
     pub is_unaliased: bool,
     /// A union whose first member, an `int`, says which of the others it holds, counting from 0.
     pub is_variant: bool,
+    /// How many bytes the host's C library uses of it. Set only when cross-compiling.
+    pub host_size: Option<u32>,
     /// As in [`FunctionAttributes::part_of`].
     pub part_of: Option<Symbol>,
 }

@@ -13,6 +13,7 @@ mod layout_hash;
 mod operations;
 mod reach;
 mod sharing;
+mod stand_ins;
 mod template;
 mod types;
 
@@ -28,6 +29,7 @@ pub(crate) use self::hook::*;
 pub(crate) use self::identity::*;
 pub(crate) use self::ids::*;
 pub(crate) use self::reach::*;
+pub(crate) use self::stand_ins::HOST_NAMESPACE;
 pub(crate) use self::template::*;
 pub(crate) use self::types::*;
 use crate::float::Float;
@@ -40,6 +42,8 @@ pub(crate) struct Program {
     pub units: Vec<Unit>,
     pub functions: Vec<Function>,
     pub globals: Vec<Global>,
+    /// The functions that have [`FunctionAttributes::stands_for`].
+    pub stand_ins: Vec<FunctionId>,
 }
 
 /// A file with its includes: the one being compiled, or an imported module.
@@ -223,12 +227,15 @@ impl Program {
             units: vec![unit(0), unit(key)],
             functions: Vec::new(),
             globals: Vec::new(),
+            stand_ins: Vec::new(),
         }
     }
 
     pub fn add_function(&mut self, function: Function) -> FunctionId {
+        let id = FunctionId::new(self.functions.len());
+        self.stand_ins.extend(function.attributes.stands_for.map(|_| id));
         self.functions.push(function);
-        FunctionId::new(self.functions.len() - 1)
+        id
     }
 
     pub fn add_global(&mut self, global: Global) -> GlobalId {

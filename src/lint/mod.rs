@@ -5,7 +5,7 @@
 //! see which of them are in the program.
 
 mod float_precision;
-mod format;
+pub(crate) mod format;
 mod returned_address;
 mod unused_variable;
 mod usage;

@@ -228,6 +228,7 @@ fn define(
             Arc::make_mut(details).shortcut = None;
         }
         let body = body.map(|piece| tables.defer(piece));
+        program.stand_ins.extend(attributes.stands_for.map(|_| FunctionId::new(index)));
         put(&mut program.functions, index, Function { header, ty, role, attributes, body });
     }
     for (global, &index) in globals.into_iter().zip(&tables.globals) {

@@ -51,7 +51,17 @@ const fn target(
     os: Os,
     cpu: &'static str,
 ) -> Target {
-    Target { name, triple, arch, os, cpu, features: "", hard_float: true, long_double: None }
+    Target {
+        name,
+        triple,
+        arch,
+        os,
+        cpu,
+        features: "",
+        hard_float: true,
+        long_double: None,
+        is_compile_time: false,
+    }
 }
 
 impl Target {

@@ -26,6 +26,7 @@ pub(crate) struct Layouts<'a> {
 struct StructLayout {
     whole: Layout,
     offsets: Vec<u64>,
+    extra_words: u64,
 }
 
 impl<'a> Layouts<'a> {
@@ -58,6 +59,11 @@ impl<'a> Layouts<'a> {
             Type::Array(element, _) => self.of(element).size.saturating_mul(index.into()),
             _ => 0,
         }
+    }
+
+    /// How many 64-bit words follow a struct's members, to make room for the host's C library.
+    pub fn extra_words(&self, id: StructId) -> u64 {
+        self.of_struct(id).extra_words
     }
 
     fn scalar(&self, size: u64) -> Layout {
@@ -100,7 +106,7 @@ impl<'a> Layouts<'a> {
     fn place_members(&self, id: StructId) -> StructLayout {
         let definition = &self.types[id];
         let Some(fields) = &definition.fields else {
-            return StructLayout { whole: BYTE, offsets: Vec::new() };
+            return StructLayout { whole: BYTE, offsets: Vec::new(), extra_words: 0 };
         };
         let mut whole = Layout { size: 0, align: 1 };
         let mut offsets = Vec::with_capacity(fields.len());
@@ -112,10 +118,18 @@ impl<'a> Layouts<'a> {
             offsets.push(offset);
         }
         whole.size = round_up(whole.size, whole.align);
-        StructLayout { whole, offsets }
+        let needed = definition.attributes.host_size.filter(|_| self.target.is_compile_time);
+        let mut extra_words = 0;
+        if let Some(needed) = needed.map(u64::from).filter(|needed| *needed > whole.size) {
+            whole.align = whole.align.max(WORD);
+            let added = round_up(needed - whole.size, whole.align);
+            (extra_words, whole.size) = (added / WORD, round_up(whole.size, WORD) + added);
+        }
+        StructLayout { whole, offsets, extra_words }
     }
 }
 
+const WORD: u64 = 8;
 const BYTE: Layout = Layout { size: 1, align: 1 };
 
 fn round_up(size: u64, align: u64) -> u64 {

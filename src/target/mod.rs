@@ -25,6 +25,8 @@ pub(crate) struct Target {
     triple: &'static str,
     /// Takes the place of the machine's own format.
     long_double: Option<Format>,
+    /// It is the host, running the compile-time code of another target.
+    is_compile_time: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,7 +79,7 @@ impl Target {
             Format::Quad => host.os == Os::Linux,
         };
         let long_double = (can_compute && format != host.long_double()).then_some(format);
-        Self { long_double, ..host }
+        Self { long_double, is_compile_time: !self.is_host(), ..host }
     }
 
     /// Accepts GNU, LLVM and Rust spellings. The error suggests close ones.
@@ -114,6 +116,7 @@ impl Target {
             "windows" => self.os == Os::Windows,
             "wasi" => self.os == Os::Wasi,
             "bare-metal" => self.os == Os::BareMetal,
+            "host" => self.is_host(),
             "ptr32" => self.pointer_size() == 4,
             "ptr64" => self.pointer_size() == 8,
             _ => return None,
@@ -126,6 +129,11 @@ impl Target {
             Arch::X86_64 | Arch::AArch64 | Arch::Riscv64 => 8,
             Arch::I686 | Arch::Arm | Arch::Riscv32 | Arch::Wasm32 => 4,
         }
+    }
+
+    /// Of C's `long`.
+    pub fn long_bits(&self) -> u32 {
+        if self.os == Os::Windows { 32 } else { self.pointer_size() as u32 * 8 }
     }
 
     pub fn int_bits(&self, kind: IntKind) -> u32 {

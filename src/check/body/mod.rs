@@ -25,6 +25,8 @@ pub(super) struct OpenBody {
     pub purpose: Purpose,
     /// Whether it may use `cto` functions.
     pub compile_time: bool,
+    /// It is a macro's or a `cto` function's, and so may use what only the host's C library has.
+    pub may_use_host: bool,
     pub variadic: bool,
     pub is_main: bool,
     /// Set once it is whole, if it has no way out.
@@ -117,6 +119,7 @@ impl OpenBody {
             exit,
             purpose,
             compile_time: true,
+            may_use_host: false,
             variadic: false,
             is_main: false,
             never_returns: false,

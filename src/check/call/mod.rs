@@ -61,6 +61,11 @@ impl Checker {
         if let Some(call) = self.lookup().handled_call(form) {
             return Some(self.expr(&call, wanted));
         }
+        if let Some(on_host) = self.lookup().on_host(name) {
+            let head = Form::atom(on_host.symbol, name.span).with_context(on_host.context);
+            let call = Form::list([&[head], &form.as_list()?[1..]].concat(), form.span);
+            return Some(self.expr(&call, wanted));
+        }
         match name.symbol {
             sym::ARRAY => return self.error(form.span, Problem::UntypedArray).none(),
             _ if quote::is_unquote(name.symbol) => {

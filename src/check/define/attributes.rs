@@ -38,6 +38,9 @@ impl Checker {
                 (Some(sym::CTO), _) => attributes.cto = true,
                 (Some(sym::HYGIENIC), _) => attributes.is_hygienic = true,
                 (_, Some((sym::PART_OF, [whole]))) => function.part_of = Some(self.whole(whole)?),
+                (_, Some((sym::STANDS_FOR, [name]))) => {
+                    function.stands_for = Some(self.name("the name of a function", name)?)
+                }
                 (_, Some((sym::FORMAT, [style]))) => function.format = self.format_style(style),
                 (_, Some((sym::SYMBOL, [name]))) => attributes.symbol = Some(self.text(name)?),
                 _ => return self.expected(KNOWN, form),
@@ -56,6 +59,13 @@ impl Checker {
         for form in listed {
             if let Some([whole]) = form.operands_of(sym::PART_OF) {
                 attributes.part_of = Some(self.whole(whole)?);
+                continue;
+            }
+            if let Some([size]) = form.operands_of(sym::HOST_SIZE) {
+                let Ok(bytes) = u16::try_from(self.constant_integer(size)?) else {
+                    return self.expected("a size from 0 to 65535", size);
+                };
+                attributes.host_size = (!self.target.is_host()).then_some(bytes.into());
                 continue;
             }
             match (keyword, form.as_atom()) {

@@ -46,6 +46,14 @@ impl Checker {
         attributes.function.is_initialiser |=
             self.names.binder.simple_name(definition.name) == sym::INIT;
         let function = attributes.function(self.definer().header(definition, linkage, symbol), ty);
+        if function
+            .attributes
+            .stands_for
+            .is_some_and(|name| self.program.has_only_other_types(name, ty))
+        {
+            return self
+                .expected("the type of the function that this stands for", definition.value);
+        }
         let id = self.definer().declare_procedure(definition, function, body)?;
         self.definer().record_definition(definition.written, Binding::Procedure(id));
         if !body.is_empty() {
@@ -94,6 +102,7 @@ impl Checker {
         };
         let mut procedure = OpenBody::new(Purpose::Procedure, exit);
         (procedure.compile_time, procedure.variadic) = (compile_time, signature.variadic);
+        procedure.may_use_host = compile_time;
         self.check_body(id, procedure, body, |checker| {
             if signature.result != TypeId::VOID {
                 checker.builder().require_storable("a result", signature.result, span);

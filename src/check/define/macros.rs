@@ -72,7 +72,9 @@ impl Checker {
             return Some(());
         }
         self.definer().claim_symbol(Item::Function(id), definition.value.span);
-        let procedure = OpenBody::new(Purpose::Procedure, Exit::Value(self.builtins.node_pointer));
+        let mut procedure =
+            OpenBody::new(Purpose::Procedure, Exit::Value(self.builtins.node_pointer));
+        procedure.may_use_host = true;
         self.quoting_for(id, attributes, |checker| {
             checker.check_body(id, procedure, body, |checker| {
                 checker.macro_prologue(&parameters, rest, definition.span)

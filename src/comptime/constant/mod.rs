@@ -3,6 +3,7 @@
 mod addresses;
 mod encoder;
 mod pointer;
+mod storage;
 mod union;
 
 use self::addresses::AddressMap;
@@ -34,6 +35,7 @@ pub(super) fn encode(run: &Run, function: FunctionId, bytes: &[u8]) -> Result<Co
         addresses,
         keeps_addresses,
     };
+    encoder.check_storage(run.checker.program(), function, bytes)?;
     encoder.value(ty, bytes)
 }
 

@@ -1,6 +1,7 @@
 //! Rewrites the host's copy of each body when cross-compiling, so that it computes what the target
 //! would, or fails.
 
+mod long;
 mod long_double;
 mod nan;
 mod probes;
@@ -39,6 +40,7 @@ pub(super) fn probed_bodies(
         all(&rewriter.body).for_each(|expr| rewriter.add_probes(expr));
         // This pass also meets the expressions that the probes have moved.
         for expr in all(&rewriter.body) {
+            rewriter.adapt_longs(expr);
             rewriter.convert_for_c(expr);
             rewriter.correct_nan(expr);
         }

@@ -4,7 +4,7 @@ use crate::ir::FormatStyle;
 use crate::target::Os;
 
 /// `% [POSITION $] FLAG... [WIDTH] [. PRECISION] [LENGTH] LETTER`
-pub(super) struct Conversion<'a> {
+pub(crate) struct Conversion<'a> {
     pub text: &'a [u8],
     /// The text before the length.
     pub prefix: &'a [u8],
@@ -21,14 +21,14 @@ pub(super) struct Conversion<'a> {
 
 /// Which argument is meant.
 #[derive(Clone, Copy)]
-pub(super) enum Position {
+pub(crate) enum Position {
     Next,
     /// `N$`, counting from 1.
     Numbered(usize),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Length {
+pub(crate) enum Length {
     Default,
     /// `l`
     Long,
@@ -67,7 +67,7 @@ const LENGTHS: &[(&str, Length)] = &[
 const WINDOWS_LENGTHS: &[(&str, Length)] =
     &[("I32", Length::Bits(32)), ("I64", Length::Bits(64)), ("I", Length::Pointer)];
 
-pub(super) struct Conversions<'a> {
+pub(crate) struct Conversions<'a> {
     pub rest: &'a [u8],
     pub style: FormatStyle,
     pub os: Os,

@@ -1,7 +1,7 @@
 //! `format-mismatch`: a literal `printf` or `scanf` format that does not match its arguments.
 
 mod argument;
-mod conversion;
+pub(crate) mod conversion;
 
 use smallvec::{SmallVec, smallvec};
 

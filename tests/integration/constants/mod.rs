@@ -1,5 +1,6 @@
 //! What is computed during compilation has the bits that run time gives, on every target.
 
+mod c_library;
 mod differential;
 
 use crate::support::{Outcome, Sandbox, clang, run};

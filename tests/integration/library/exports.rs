@@ -95,12 +95,16 @@ impl Module {
                 let file = place.file.with_file_name(forms[1].to_string().trim_matches('"'));
                 self.visit_file(&Place { file: &file, ..place.clone() });
             }
-            (_, Some("do" | "using-namespace")) => self.visit_children(node, place),
+            (_, Some("do" | "using-namespace" | "constants-of")) => {
+                self.visit_children(node, place)
+            }
             (_, Some("namespace")) => {
                 let namespace = place.qualify(forms[1]);
                 self.visit_children(node, &Place { namespace, ..place.clone() });
             }
             (_, Some("only-on")) => self.visit_children(node, &place.where_holds(forms[1])),
+            // What serves compile-time code when cross-compiling is private.
+            (_, Some("if-target")) if forms[1].to_string().contains("(not host)") => {}
             (_, Some("if-target")) => self.visit_branches(node, place),
             _ => {
                 self.items.extend(export(node, place).map(Item::Export));
