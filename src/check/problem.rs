@@ -31,7 +31,7 @@ pub(super) enum Problem {
     MustBeLast(&'static str),
 
     // Types.
-    Mismatch { wanted: TypeId, found: TypeId },
+    Mismatch { wanted: TypeId, found: TypeId, is_place: bool },
     WrongKindOfValue { wanted: &'static str, found: TypeId },
     NotStorable { what: &'static str, ty: TypeId },
     ArrayInSignature(&'static str),
@@ -50,7 +50,7 @@ pub(super) enum Problem {
     // Values.
     NotAddressable,
     ModifiesConst(TypeId),
-    CopyDisabled(TypeId),
+    CopyDisabled { ty: TypeId, could_move: bool },
     OuterVariable { name: Symbol, defined: Span },
     ProcedureAsValue(Symbol),
     CompileTimeOnly(Symbol),

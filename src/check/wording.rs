@@ -72,9 +72,9 @@ pub(super) fn diagnostic(types: &Types, span: Span, problem: Problem) -> Diagnos
         MustStandAlone(word) => error(format!("`{word}` must be the only parameter")),
         MustBeLast(word) => error(format!("`{word}` must be the last parameter")),
 
-        Mismatch { wanted, found } => {
+        Mismatch { wanted, found, is_place } => {
             let diagnostic = error(format!("expected `{}`, found `{}`", show(wanted.unqualified()), show(found)));
-            match mismatch_hint(types, wanted, found) {
+            match mismatch_hint(types, wanted, found, is_place) {
                 Some(hint) => diagnostic.hint(hint),
                 None => diagnostic,
             }
@@ -117,9 +117,9 @@ BadBitWidth { base, most } => error(format!("a bit-field of `{}` takes from 1 to
 
         NotAddressable => plain("this value is not stored anywhere, so it has no address").hint("put it in a variable first"),
         ModifiesConst(ty) => error(format!("cannot change a value of type `{}`", show(ty))),
-        CopyDisabled(ty) => error(format!("a value of type `{}` cannot be copied", show(ty.unqualified())))
+        CopyDisabled { ty, could_move } => error(format!("a value of type `{}` cannot be copied", show(ty.unqualified())))
             .note("`setf-copy-disabled` is declared for this type")
-            .hint("hand it over with `(move ...)`, or pass a reference"),
+            .hint(if could_move { "hand it over with `(move ...)`, or pass a reference" } else { "use a reference or a pointer to it" }),
         OuterVariable { name, defined } => error(format!("the local variable `{name}` cannot be used here"))
             .related(defined, "defined here")
             .note("inner procedures, array lengths and values computed at compile time do not see the enclosing procedure's variables"),
@@ -181,24 +181,39 @@ fn with_first(diagnostic: Diagnostic, first: Span, label: &str) -> Diagnostic {
     }
 }
 
-fn mismatch_hint(types: &Types, wanted: TypeId, found: TypeId) -> Option<String> {
-    let is = |pointee: Option<TypeId>, ty: TypeId| {
-        pointee.is_some_and(|pointee| pointee.unqualified() == ty.unqualified())
-    };
-    Some(match (types.get(wanted), types.get(found)) {
-        _ if is(types.pointee(wanted), found) => "take its address with `(# ...)`".to_owned(),
-        _ if is(types.pointee(found), wanted) => "read what it points to with `(@ ...)`".to_owned(),
-        (Type::Bool, Type::Int(_)) => "compare it, as in `(!= 0 ...)`".to_owned(),
-        (Type::Bool, Type::Pointer(_)) => "test it with `(not (null ...))`".to_owned(),
-        (Type::Pointer(to), Type::Pointer(from)) if from.unqualified() == *to => {
-            "that would drop a `const`".to_owned()
+/// A form that it suggests compiles in place of the value.
+fn mismatch_hint(types: &Types, wanted: TypeId, found: TypeId, is_place: bool) -> Option<String> {
+    let target = types.pointee(wanted).filter(|ty| ty.unqualified() == found.unqualified());
+    let is_pointer_to_wanted =
+        types.pointee(found).is_some_and(|ty| ty.unqualified() == wanted.unqualified());
+    let is_function_pointer = std::iter::successors(Some(wanted), |ty| types.pointee(*ty))
+        .any(|ty| types.signature(ty).is_some());
+    let hint = match (types.get(wanted), types.get(found)) {
+        _ if target.is_some() && !is_place => "put it in a variable, and take the address of that",
+        _ if target.is_some_and(|ty| found.is_const() && !ty.is_const()) => {
+            "its address would drop a `const`"
         }
+        _ if target.is_some() => "take its address with `(# ...)`",
+        (Type::Void, _) => return None,
+        _ if is_pointer_to_wanted => "read what it points to with `(@ ...)`",
+        (Type::Bool, _) if found.unqualified() == TypeId::INT => "compare it, as in `(!= 0 ...)`",
+        (Type::Bool, Type::Int(_)) => "test it for zero with `(cast ... bool)`",
+        (Type::Bool, Type::Pointer(_)) => "test it with `(not (null ...))`",
+        (Type::Pointer(to), Type::Pointer(from)) if from.unqualified() == *to => {
+            "that would drop a `const`"
+        }
+        // A function's type is shown without the names that its parameters need.
+        (Type::Pointer(_), Type::Pointer(_)) if is_function_pointer => "convert it with `cast`",
         (Type::Int(_) | Type::Float(_), Type::Int(_) | Type::Float(_))
         | (Type::Pointer(_), Type::Pointer(_)) => {
-            format!("convert it with `(cast ... {})`", types.display(wanted.unqualified()))
+            return Some(format!(
+                "convert it with `(cast ... {})`",
+                types.display(wanted.unqualified())
+            ));
         }
         _ => return None,
-    })
+    };
+    Some(hint.to_owned())
 }
 
 /// The start of a form. Forms may share their parts, so the whole could be of any length.

@@ -58,7 +58,10 @@ impl Builder<'_> {
             return self.decay(value);
         }
         if to != TypeId::ERROR {
-            self.error(span, Problem::Mismatch { wanted: to, found: from });
+            self.error(
+                span,
+                Problem::Mismatch { wanted: to, found: from, is_place: self.body.is_place(value) },
+            );
         }
         self.poison(span)
     }

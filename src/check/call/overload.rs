@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use super::Arguments;
 use super::candidates::is_callers;
 use super::cost::{ADDED_CONST_COST, macro_takes, takes, typed_parameters};
+use crate::check::body::Note;
 use crate::check::expr::CoreForm;
 use crate::check::names::Frame;
 use crate::check::{Binding, Checker, Lookup};
@@ -133,7 +134,20 @@ impl Checker {
                 best = Some((cost, binding));
             }
         }
-        best.map(|(_, binding)| binding)
+        let (_, best) = best?;
+        // The library gives some C functions an overload that takes an `int`, which would cut such a literal.
+        let has_wide_literal =
+            values.iter().any(|value| matches!(self.body.note(*value), Some(Note::Wide { .. })));
+        if has_wide_literal
+            && matches!(best, Binding::Procedure(id) if self.program[id].header.is_library)
+        {
+            return frame
+                .iter()
+                .copied()
+                .find(|it| self.lookup().accepts_converted(*it, arguments))
+                .or(Some(best));
+        }
+        Some(best)
     }
 
     fn macros_of(&self, frame: Frame, arguments: &Arguments) -> Macros {

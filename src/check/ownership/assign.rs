@@ -25,7 +25,7 @@ impl Builder<'_> {
             return self.body.add(ExprKind::Store { address: pointer, value }, TypeId::VOID, span);
         }
         let contents = self.contents(pointer);
-        let result = contents.filter(|_| self.body.is_retval(pointer));
+        let result = contents.filter(|_| self.typing().is_in_result(pointer));
         self.with_address(pointer, |builder, address| {
             let is_retval_call =
                 builder.typing().called_signature(value).is_some_and(|signature| signature.retval);
@@ -36,11 +36,15 @@ impl Builder<'_> {
                 let has_hooks = builder.can_transfer(Destination::Object, ty)
                     || builder.parts_involve(HookSet::ASSIGNING, ty);
                 let source = builder.body.place(tail);
+                // Through a pointer, the program may be relocating a value by hand.
+                let is_ours = source.is_none_or(|from| builder.typing().is_in_local(from));
+                let known = result.or(contents.filter(|_| is_ours));
                 if !has_hooks && (source.is_none() || result.is_some()) {
-                    return builder.relocate(address, result, tail, span);
+                    let old = known.filter(|_| {
+                        result.is_some() || builder.involves(HookSet::CONSTRUCTING, ty)
+                    });
+                    return builder.relocate(address, old, tail, span);
                 }
-                let is_from_variable = source.and_then(|from| builder.contents(from)).is_some();
-                let known = result.or(contents.filter(|_| is_from_variable));
                 let destination = known.map_or(Destination::Object, Destination::Variable);
                 builder.transfer_value(destination, address, tail, span)
             })

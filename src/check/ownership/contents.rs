@@ -96,11 +96,22 @@ impl Builder<'_> {
 impl Typing<'_> {
     /// The local that the address is of, or of a member or element of.
     fn variable_at(self, address: ExprId) -> Option<LocalId> {
-        let whole = self.enclosing_addresses(address).last()?;
-        match *self.body.kind(whole) {
+        match *self.body.kind(self.enclosing_addresses(address).last()?) {
             ExprKind::Local(local) => Some(local),
-            _ => self.body.is_retval(whole).then(|| LocalId::new(0)),
+            _ => self.is_in_result(address).then(|| LocalId::new(0)),
         }
+    }
+
+    /// Whether the address is in a variable or a temporary.
+    pub(super) fn is_in_local(self, address: ExprId) -> bool {
+        let whole =
+            self.enclosing_addresses(address).last().map(|whole| self.body.last_step(whole));
+        whole.is_some_and(|whole| matches!(self.body.kind(whole), ExprKind::Local(_)))
+    }
+
+    /// Whether the address is `retval`, or that of a part of what it points to.
+    pub(super) fn is_in_result(self, address: ExprId) -> bool {
+        self.enclosing_addresses(address).last().is_some_and(|whole| self.body.is_retval(whole))
     }
 
     /// The address, then those of the objects that its object is a part of.
@@ -127,7 +138,7 @@ impl OpenBody {
         }
     }
 
-    pub(super) fn is_retval(&self, pointer: ExprId) -> bool {
+    fn is_retval(&self, pointer: ExprId) -> bool {
         matches!(self.exit, Exit::Retval(_))
             && matches!(*self.kind(pointer), ExprKind::Load(slot)
                 if matches!(self.kind(slot), ExprKind::Local(local) if local.index() == 0))

@@ -76,7 +76,10 @@ impl Builder<'_> {
         if self.hook(Hook::CopyDisabled, ty).is_some()
             && !(transfer == Transfer::Move && self.moves_by_parts(destination, ty))
         {
-            self.error(span, Problem::CopyDisabled(ty));
+            let could_move = !self.typing().pointee(from).is_const()
+                && (self.hook(destination.hook(Transfer::Move), ty).is_some()
+                    || self.moves_by_parts(destination, ty));
+            self.error(span, Problem::CopyDisabled { ty, could_move });
             return self.body.nothing(span);
         }
         let wanted = match destination {
