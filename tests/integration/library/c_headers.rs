@@ -138,9 +138,7 @@ fn program(modules: &[Module], system: &str, facts: &[(String, String)]) -> Stri
         let assertion = format!("_Static_assert({c} == %lld, \\\"{dale}\\\");\\n");
         writeln!(text, "  (printf \"{assertion}\" (cast {dale} int64))").expect("text is written");
     }
-    let mut functions: Vec<&str> = exported(modules, system, Kind::CFunction).collect();
-    // An overloaded name has no address without its parameters' types.
-    functions.retain(|name| !["getchar", "strchr", "strtod"].contains(name));
+    let functions: Vec<&str> = exported(modules, system, Kind::CFunction).collect();
     assert!(functions.len() > 100, "the modules' functions were not found");
     for name in functions {
         writeln!(text, "  (if (> argc 1) (printf \"%p\" (# {name})) 0)").expect("text is written");
