@@ -26,6 +26,13 @@ pub(crate) fn parse(text: &str) -> Option<Result<Literal, String>> {
     }
 }
 
+/// For text in double quotes whose escapes are malformed: the string in which each backslash
+/// stands for itself.
+pub(crate) fn verbatim_string(text: &str) -> Option<String> {
+    let inside = text.strip_prefix('"')?.strip_suffix('"')?;
+    (inside.contains('\\') && string(&text[1..]).is_err()).then(|| text.replace('\\', r"\\"))
+}
+
 /// Whether the atom is a number, or else a malformed one.
 pub(super) fn is_numeric(text: &str) -> bool {
     matches!(text.as_bytes(), [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..])

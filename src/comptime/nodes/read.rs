@@ -8,7 +8,7 @@ use crate::comptime::flaw::{Flaw, MAX_NODES};
 use crate::comptime::memory;
 use crate::form::Form;
 use crate::hygiene::Context;
-use crate::reader::MAX_NESTING;
+use crate::reader::{MAX_NESTING, literal};
 use crate::source::{Span, keep_raw_bytes};
 use crate::symbol::Symbol;
 
@@ -159,7 +159,9 @@ impl<'a> Reader<'a> {
             || Context::of_static_origin(node.origin),
             |form| form.context().inherited(),
         );
-        let text = Symbol::intern(&keep_raw_bytes(bytes));
+        let text = keep_raw_bytes(bytes);
+        // A macro may put any token in quotes, such as `\` or `#\x`.
+        let text = Symbol::intern(literal::verbatim_string(&text).as_deref().unwrap_or(&text));
         self.items.push(Form::atom(text, span).with_context(context));
         Ok(None)
     }
