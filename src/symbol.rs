@@ -148,6 +148,7 @@ predefined! {
     INCLUDE = "include",
     INIT = "init",
     INITIALISER = "initialiser",
+    RAW_RESULT = "raw-result",
     INIT_AT = "init-at",
     INLINE = "inline",
     INTERN = "intern",

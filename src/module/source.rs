@@ -128,11 +128,7 @@ impl Source {
                 archive.modules[*position].included(&from.path, name).cloned().ok_or_else(missing)
             }
             Home::Disk => {
-                let given = store.settings.include_paths.iter().map(PathBuf::as_path);
-                let folders =
-                    [from.folder()].into_iter().chain(given).chain(["", "include"].map(Path::new));
-                let found = folders.map(|folder| folder.join(name)).filter(|path| path.exists());
-                let Some(path) = passing_over(&from.path, found) else {
+                let Some(path) = find_include(from, name, &store.settings.include_paths) else {
                     return Err(missing()
                         .note("looked beside this file, in the `-I` folders, in the working folder and in its `include`")
                         .hint("`-I FOLDER` adds a folder to look in"));
@@ -143,21 +139,24 @@ impl Source {
     }
 }
 
-/// The first file that was found. If that is the includer itself, the next namesake on the path.
-fn passing_over(includer: &Path, mut found: impl Iterator<Item = PathBuf>) -> Option<PathBuf> {
-    let first = found.next()?;
-    if first.file_name() != includer.file_name() {
+/// A file that would find itself gets a namesake: the next one on the path, if it is on the path.
+fn find_include(from: &Text, name: &str, given: &[PathBuf]) -> Option<PathBuf> {
+    let found_from = |start: usize| {
+        let given = given[start..].iter().map(PathBuf::as_path);
+        let folders =
+            [from.folder()].into_iter().chain(given).chain(["", "include"].map(Path::new));
+        folders.map(|folder| folder.join(name)).filter(|path| path.exists())
+    };
+    let is_includer = |path: &PathBuf| {
+        path.file_name() == from.path.file_name()
+            && fs::canonicalize(path).ok() == fs::canonicalize(&from.path).ok()
+    };
+    let first = found_from(0).next()?;
+    if !is_includer(&first) {
         return Some(first);
     }
-    let real = |path: &Path| fs::canonicalize(path).ok();
-    let own = real(includer);
-    if real(&first) != own {
-        return Some(first);
-    }
-    let rest: Vec<PathBuf> = found.collect();
-    let is_own = |path: &&PathBuf| real(path) == own;
-    let after = rest.iter().skip_while(|path| !is_own(path)).find(|path| !is_own(path));
-    Some(after.or_else(|| rest.iter().find(|path| !is_own(path))).cloned().unwrap_or(first))
+    let own = given.iter().position(|folder| is_includer(&folder.join(name))).unwrap_or(0);
+    found_from(own).chain(found_from(0)).find(|path| !is_includer(path)).or(Some(first))
 }
 
 /// A path to the same file without `..` where that can be, so that an include cycle repeats a path.

@@ -168,5 +168,6 @@ fn a_file_that_includes_its_own_name_gets_the_next_namesake() {
     dir.dalec(&["check", "limits.dt"]).failure().mentions("include cycle");
 
     dir.write("include/limits.dt", "(def last (var intern int 5))");
-    exits_with(dir.dalec(&["run", "limits.dt", "-I", "first", "-I", "second"]), 7);
+    dir.write("limits.dt", program("(include \"limits.dt\")", "last"));
+    exits_with(dir.dalec(&["run", "limits.dt"]), 5);
 }

@@ -143,7 +143,6 @@ impl Checker {
         {
             return frame
                 .iter()
-                .copied()
                 .find(|it| self.lookup().accepts_converted(*it, arguments))
                 .or(Some(best));
         }

@@ -10,6 +10,7 @@ use crate::symbol::{Symbol, sym};
 pub(super) struct Attributes {
     pub function: FunctionAttributes,
     pub cto: bool,
+    pub has_raw_result: bool,
     pub is_hygienic: bool,
     pub is_type_macro: bool,
     pub symbol: Option<Symbol>,
@@ -24,8 +25,8 @@ impl Checker {
         attributes: &mut Attributes,
     ) -> Option<&'a [Form]> {
         const KNOWN: &str = "an attribute: `inline`, `cold`, `cto`, `noreturn`, `returns-twice`, \
-                             `initialiser`, `hygienic`, `(format STYLE)`, `(part-of NAME)` or \
-             `(symbol \"NAME\")`";
+                             `initialiser`, `raw-result`, `hygienic`, `(format STYLE)`, \
+                             `(part-of NAME)` or `(symbol \"NAME\")`";
         let (listed, rest) = split_attributes(forms);
         for form in listed {
             let function = &mut attributes.function;
@@ -35,6 +36,7 @@ impl Checker {
                 (Some(sym::NORETURN), _) => function.never_returns = true,
                 (Some(sym::RETURNS_TWICE), _) => function.returns_twice = true,
                 (Some(sym::INITIALISER), _) => function.is_initialiser = true,
+                (Some(sym::RAW_RESULT), _) => attributes.has_raw_result = true,
                 (Some(sym::CTO), _) => attributes.cto = true,
                 (Some(sym::HYGIENIC), _) => attributes.is_hygienic = true,
                 (_, Some((sym::PART_OF, [whole]))) => function.part_of = Some(self.whole(whole)?),

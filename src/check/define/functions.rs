@@ -59,7 +59,7 @@ impl Checker {
         if !body.is_empty() {
             self.definer().claim_symbol(Item::Function(id), definition.value.span);
             self.quoting_for(id, attributes, |checker| {
-                checker.function_body(id, &parameters, body, attributes.cto)
+                checker.function_body(id, &parameters, body, attributes)
             });
         }
         Some(())
@@ -80,9 +80,9 @@ impl Checker {
         let ty = self.program.types.function(signature);
         let function = attributes.function(self.definer().anonymous_header("fn", form.span), ty);
         let id = self.program.add_function(function);
-        let compile_time =
+        let cto =
             attributes.cto || (self.body.compile_time && self.body.purpose == Purpose::Procedure);
-        self.function_body(id, &parameters, body, compile_time);
+        self.function_body(id, &parameters, body, Attributes { cto, ..attributes });
         Some(self.builder().function_address(id, form.span))
     }
 
@@ -91,7 +91,7 @@ impl Checker {
         id: FunctionId,
         parameters: &[Named],
         body: &[Form],
-        compile_time: bool,
+        attributes: Attributes,
     ) {
         let signature = self.program.signature(id).clone();
         let span = self.program[id].header.span;
@@ -101,8 +101,8 @@ impl Checker {
             Exit::Value(signature.result)
         };
         let mut procedure = OpenBody::new(Purpose::Procedure, exit);
-        (procedure.compile_time, procedure.variadic) = (compile_time, signature.variadic);
-        procedure.may_use_host = compile_time;
+        (procedure.compile_time, procedure.variadic) = (attributes.cto, signature.variadic);
+        procedure.may_use_host = attributes.cto;
         self.check_body(id, procedure, body, |checker| {
             if signature.result != TypeId::VOID {
                 checker.builder().require_storable("a result", signature.result, span);
@@ -123,7 +123,7 @@ impl Checker {
                 .into_iter()
                 .filter_map(|local| checker.builder().adopt_parameter(local))
                 .collect();
-            if let Some(retval) = retval {
+            if let Some(retval) = retval.filter(|_| !attributes.has_raw_result) {
                 let slot = checker.builder().local_address(retval, span);
                 let address = checker.builder().load(slot, span);
                 steps.extend(checker.builder().default_init_of_new(address, span));

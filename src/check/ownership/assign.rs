@@ -59,8 +59,9 @@ impl Builder<'_> {
         span: Span,
     ) -> ExprId {
         let ty = self.typing().pointee(retval);
-        let is_raw = !self.body.mentions_retval && !self.involves(HookSet::of(Hook::Init), ty);
-        if is_raw && self.involves(HookSet::CONSTRUCTING, ty) {
+        let is_unset = !self.body.mentions_retval && !self.involves(HookSet::of(Hook::Init), ty);
+        if self.contents(retval).is_none() || (is_unset && self.involves(HookSet::CONSTRUCTING, ty))
+        {
             return self.initialise(retval, value);
         }
         self.assign(retval, value, span)
