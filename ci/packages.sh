@@ -6,7 +6,7 @@ BUILD_PACKAGES=(
 )
 
 TEST_PACKAGES=(
-  clang-22 lld-22 gdb ninja-build python3 valgrind
+  clang-22 lld-22 gdb ninja-build python3 strace valgrind
   qemu-user nodejs wasi-libc libclang-rt-22-dev-wasm32
   {libc6-dev,libgcc-12-dev}-{arm64,armhf,i386,riscv64}-cross
 )

@@ -1,7 +1,6 @@
 //! What each command does with its arguments.
 
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 use std::{env, fs, io};
 
 use clap::CommandFactory;
@@ -18,19 +17,20 @@ use crate::target::{Os, Target};
 
 const PROJECT_FILE: &str = "dale.project";
 
-pub(super) fn perform(command_line: CommandLine) -> ExitCode {
+/// Gives the exit status.
+pub(super) fn perform(command_line: CommandLine) -> u8 {
     let outcome = match command_line.command {
-        None => compile(command_line.compile).map(|()| ExitCode::SUCCESS),
+        None => compile(command_line.compile).map(|()| 0),
         Some(command) => subcommand(command),
     };
-    outcome.unwrap_or(ExitCode::FAILURE)
+    outcome.unwrap_or(1)
 }
 
-fn subcommand(command: Command) -> Result<ExitCode, Failed> {
+fn subcommand(command: Command) -> Result<u8, Failed> {
     match command {
-        Command::Run(arguments) => return run(arguments).map(ExitCode::from),
+        Command::Run(arguments) => return run(arguments),
         Command::Repl(flags) => {
-            return Session::new(flags.into_options()?).repl().map(ExitCode::from);
+            return Session::new(flags.into_options()?).repl();
         }
         Command::Check(arguments) => {
             let mut options = arguments.flags.into_options()?;
@@ -69,7 +69,7 @@ fn subcommand(command: Command) -> Result<ExitCode, Failed> {
         }
         Command::Man => print(super::manual::page().map_err(refuse)?)?,
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(0)
 }
 
 fn compile(arguments: Compile) -> Result<(), Failed> {

@@ -27,9 +27,13 @@ pub(super) struct CheckFlags {
     #[arg(short = 'M', value_name = "FOLDER", value_hint = ValueHint::DirPath)]
     #[arg(help_heading = "Source")]
     module_paths: Vec<PathBuf>,
-    /// Let macros call into this shared library
+    /// Let macros call into this library: a file, or a name as for -l
     #[arg(short = 'a', value_name = "LIBRARY", help_heading = "Source")]
     macro_libraries: Vec<PathBuf>,
+    /// Look in this folder for C libraries
+    #[arg(short = 'L', value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+    #[arg(help_heading = "Source")]
+    library_paths: Vec<PathBuf>,
     /// Change how names are looked up in the given files
     #[arg(long, value_name = "OPTION", value_delimiter = ',', help_heading = "Source")]
     lookup: Vec<Lookup>,
@@ -97,10 +101,6 @@ pub(super) struct BuildFlags {
     /// Link with this C library
     #[arg(short = 'l', value_name = "NAME", help_heading = "Linking")]
     libraries: Vec<String>,
-    /// Look in this folder for C libraries
-    #[arg(short = 'L', value_name = "FOLDER", value_hint = ValueHint::DirPath)]
-    #[arg(help_heading = "Linking")]
-    library_paths: Vec<PathBuf>,
     /// Link with this LLVM bitcode file
     #[arg(short = 'b', value_name = "FILE", help_heading = "Linking")]
     bitcode: Vec<PathBuf>,
@@ -173,12 +173,13 @@ impl CheckFlags {
             },
             no_drt: self.no_drt,
             print_expansions: self.print_expansions,
+            macro_libraries: self.macro_libraries,
             comptime: comptime::Options {
-                libraries: self.macro_libraries,
+                libraries: None,
                 timeout: Some(self.macro_timeout).filter(|timeout| !timeout.is_zero()),
             },
             code: CodeOptions::default(),
-            link: LinkOptions::default(),
+            link: LinkOptions { library_paths: self.library_paths, ..LinkOptions::default() },
             style,
             warnings: WarningPolicy { allowed: self.allow, deny: self.deny_warnings },
             timings: self.timings,
@@ -188,6 +189,7 @@ impl CheckFlags {
 
 impl BuildFlags {
     pub fn into_options(self) -> Result<Options, Failed> {
+        let options = self.check.into_options()?;
         Ok(Options {
             code: CodeOptions {
                 optimisation: self.optimisation,
@@ -199,14 +201,14 @@ impl BuildFlags {
                 jobs: self.jobs.map(usize::from),
             },
             link: LinkOptions {
-                library_paths: self.library_paths,
+                library_paths: options.link.library_paths,
                 libraries: self.libraries,
                 no_stdlib: self.no_stdlib,
                 static_link: self.static_link,
                 linker: self.linker,
                 sysroot: self.sysroot,
             },
-            ..self.check.into_options()?
+            ..options
         })
     }
 }

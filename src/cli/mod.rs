@@ -11,8 +11,8 @@ use std::process::ExitCode;
 
 /// Runs `dalec` with these arguments, the first of which is the program's name.
 ///
-/// This is the whole of a process's work: it sets the panic hook, keeps its memory, and for
-/// `dalec run` replaces the process.
+/// This is the whole of a process's work: it sets the panic hook, keeps its memory, may end the
+/// process, and for `dalec run` replaces it.
 pub fn dalec(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     let arguments = arguments.into_iter().collect();
     process::on_compiler_thread(move || match arguments::parse(arguments) {
@@ -20,11 +20,7 @@ pub fn dalec(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         Err(error) => {
             // Help and the version come this way too.
             let printed = error.print();
-            if error.use_stderr() || printed.is_err() {
-                ExitCode::FAILURE
-            } else {
-                ExitCode::SUCCESS
-            }
+            u8::from(error.use_stderr() || printed.is_err())
         }
     })
 }

@@ -2,10 +2,11 @@
 
 use std::backtrace::{Backtrace, BacktraceStatus};
 use std::io::{self, Write};
-use std::panic::{self, PanicHookInfo};
+use std::panic::{self, AssertUnwindSafe, PanicHookInfo};
 use std::process::ExitCode;
-use std::sync::Arc;
 use std::thread;
+
+use crate::comptime::{self, Monitor};
 
 /// The compiler recurses over forms, up to its limits on nesting and expansion. Pages that are never
 /// touched cost only address space.
@@ -14,14 +15,21 @@ const STACK_BYTES: usize = 512 << 20;
 /// Tells a fault of the compiler from one of the program, which gives 1.
 const INTERNAL_ERROR: u8 = 101;
 
-pub(super) fn on_compiler_thread(work: impl FnOnce() -> ExitCode + Send + 'static) -> ExitCode {
+pub(super) fn on_compiler_thread(work: impl FnOnce() -> u8 + Send + 'static) -> ExitCode {
     panic::set_hook(Box::new(|panic| {
         let _ = io::stderr().write_all(report(panic).as_bytes());
     }));
-    // With a handler, passing the limit on a file's size is an error to report, like a full disk.
-    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
-    match thread::Builder::new().stack_size(STACK_BYTES).spawn(work) {
-        Ok(compiler) => compiler.join().unwrap_or(ExitCode::from(INTERNAL_ERROR)),
+    let monitor = Monitor::new();
+    let compile = move || {
+        let status = panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or(INTERNAL_ERROR);
+        comptime::exit_if_handlers_remain(status);
+        status
+    };
+    match thread::Builder::new().stack_size(STACK_BYTES).spawn(move || monitor.attend(compile)) {
+        Ok(compiler) => {
+            monitor.run();
+            ExitCode::from(compiler.join().unwrap_or(INTERNAL_ERROR))
+        }
         Err(error) => {
             let mebibytes = STACK_BYTES >> 20;
             eprintln!(

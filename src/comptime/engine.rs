@@ -2,13 +2,16 @@
 
 use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
+use std::rc::Rc;
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
 use super::failure::Failure;
+use super::libraries::Libraries;
 use super::link::{FindService, Linker};
 use super::nodes::Nodes;
+use super::process::Process;
 use super::timings::{Stopwatch, Timings};
 use super::watchdog::Watchdog;
 use crate::check::Checker;
@@ -16,17 +19,26 @@ use crate::diagnostic::Diagnostic;
 use crate::ir::{FunctionId, Item};
 use crate::symbol::Symbol;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Options {
-    /// Shared libraries whose symbols macros may use.
-    pub libraries: Vec<PathBuf>,
+    /// Those whose symbols macros may use, if there are any.
+    pub libraries: Option<Rc<dyn Libraries>>,
     pub timeout: Option<Duration>,
+}
+
+impl Options {
+    pub fn library_files(&self) -> &[PathBuf] {
+        self.libraries.as_deref().map_or(&[], Libraries::files)
+    }
 }
 
 /// No cell may stay borrowed while compile-time code or the checker runs: both re-enter the engine.
 pub(crate) struct Engine {
     pub(super) linker: RefCell<Linker>,
     pub(super) nodes: RefCell<Nodes>,
+    /// Until they are loaded.
+    pub(super) libraries: RefCell<Option<Rc<dyn Libraries>>>,
+    pub(super) process: Process,
     pub(super) watchdog: Watchdog,
     pub(super) stopwatch: Stopwatch,
     pub(super) memo: RefCell<Memo>,
@@ -42,12 +54,16 @@ pub(super) struct Memo {
     pub functions_taking: FxHashMap<String, Vec<Symbol>>,
     /// The error of each macro that timed out. Later calls report it without running the macro.
     pub timed_out: FxHashMap<FunctionId, Diagnostic>,
+    /// Why the libraries cannot be loaded.
+    pub library_error: Option<String>,
 }
 
 impl Engine {
     pub(super) fn new(options: &Options, find_service: FindService) -> Self {
         Self {
-            linker: RefCell::new(Linker::new(&options.libraries, find_service)),
+            linker: RefCell::new(Linker::new(find_service)),
+            libraries: RefCell::new(options.libraries.clone()),
+            process: Process::default(),
             nodes: RefCell::default(),
             watchdog: Watchdog::new(options.timeout),
             stopwatch: Stopwatch::default(),
@@ -71,6 +87,11 @@ impl Engine {
         if let Some(address) = linker.cached(checker.program(), item) {
             return Ok(address);
         }
-        self.stopwatch.time_linking(|| linker.link(checker.program(), checker.target(), item))
+        let link = || linker.link(checker.program(), checker.target(), item);
+        let address = self.stopwatch.time_linking(link);
+        if linker.has_c_pointers() {
+            self.process.watch_always();
+        }
+        address
     }
 }

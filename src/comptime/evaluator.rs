@@ -10,7 +10,7 @@ use super::{constant, services, wording};
 use crate::check::{Checker, Evaluator, MacroCall};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
-use crate::ir::{Constant, FunctionId, Item};
+use crate::ir::{Constant, FunctionId};
 use crate::source::Span;
 
 /// An evaluator for one checker. It starts the JIT only when something has to run.
@@ -54,7 +54,7 @@ impl Evaluator for Engine {
 impl Engine {
     fn run_macro(&self, run: &mut Run, call: &MacroCall) -> Result<Option<Form>, Failure> {
         type Macro = unsafe extern "C" fn(*mut u8, *mut *mut DNode) -> *mut DNode;
-        let address = self.address(run.checker, Item::Function(call.function))?;
+        let address = run.entry_point(call.function)?;
         // SAFETY: every macro is compiled with this signature.
         let code = unsafe { std::mem::transmute::<usize, Macro>(address) };
         let name = run.checker.program()[call.function].header.name;
@@ -73,7 +73,7 @@ impl Engine {
 
     fn run_initialiser(&self, run: &mut Run, function: FunctionId) -> Result<Constant, Failure> {
         type Initialiser = unsafe extern "C" fn(*mut u8);
-        let address = self.address(run.checker, Item::Function(function))?;
+        let address = run.entry_point(function)?;
         // SAFETY: a `retval` function without parameters takes only the place for its result.
         let code = unsafe { std::mem::transmute::<usize, Initialiser>(address) };
         let ty = run.checker.program().signature(function).result;

@@ -36,6 +36,8 @@ pub(super) enum Fault {
     Arithmetic,
     Instruction,
     Abort,
+    /// One that the code sent itself, and that would end a program.
+    Signal(i32),
     /// By `guard::escape` or the watchdog, which record the reason elsewhere.
     Stopped,
 }

@@ -8,17 +8,24 @@ use std::ffi::{c_int, c_void};
 use std::mem::{self, MaybeUninit};
 use std::ptr;
 use std::sync::OnceLock;
+use std::time::Duration;
 
 use super::failure::Fault;
 use super::mapping::Mapping;
-use super::watchdog::{STOP_SIGNAL, Urgency, Watch, was_interrupted};
+use super::watchdog::{self, Urgency, Watch};
+use super::{allocator, descriptors, stop_signal, streams};
 
-const CRASH_SIGNALS: [c_int; 6] =
+pub(super) const CRASH_SIGNALS: [c_int; 6] =
     [libc::SIGSEGV, libc::SIGBUS, libc::SIGFPE, libc::SIGILL, libc::SIGTRAP, libc::SIGABRT];
 
 /// A fault this near the end of the stack is an overflow.
 const OVERFLOW_ZONE: usize = 1 << 20;
-const SIGNAL_STACK_SIZE: usize = 64 << 10;
+const SIGNAL_STACK_SIZE: usize = 128 << 10;
+
+/// How long `malloc` has to prove unlocked: after a crash, and at each attempt to stop code.
+const CRASH_PATIENCE: Duration = Duration::from_secs(3);
+const STOP_PATIENCE: Duration = Duration::from_millis(20);
+const MOST_FAILED_STOPS: u32 = 250;
 
 /// What the guard needs in order to stop compile-time code. Plain copies have none.
 pub(super) struct Supervisor<'a> {
@@ -37,6 +44,7 @@ pub(super) fn protect<R>(
     let landing = Landing {
         target: Cell::new(ptr::null_mut()),
         fault: Cell::new(Fault::Stopped),
+        failed_stops: Cell::new(0),
         supervisor,
     };
     let outer = ARMED.get();
@@ -93,25 +101,30 @@ pub(super) fn is_on_stack(address: usize) -> bool {
 pub(super) fn die(message: &str) -> ! {
     // SAFETY: both calls are async-signal-safe, and the buffer is valid for its length.
     unsafe {
-        libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
+        libc::write(descriptors::standard_error(), message.as_ptr().cast(), message.len());
         libc::_exit(1)
     }
 }
 
 /// Ends the process with an error if compile-time code is running on this thread.
 pub(super) fn die_if_running(action: &str) {
-    // SAFETY: an armed landing lives in the frame of a `protect` that has not returned.
-    let landing = unsafe { ARMED.get().as_ref() };
-    let Some(supervisor) = landing.and_then(|landing| landing.supervisor) else { return };
+    let Some((_, supervisor)) = supervised() else { return };
     let message = (supervisor.fatal_message)(action);
-    // SAFETY: a null stream means every stream.
-    unsafe { libc::fflush(ptr::null_mut()) };
+    streams::flush_standard_output();
     die(&message);
+}
+
+/// The armed guard, if it is around compile-time code.
+fn supervised() -> Option<(&'static Landing<'static>, &'static Supervisor<'static>)> {
+    // SAFETY: an armed landing lives in the frame of a `protect` that has not returned.
+    let landing = unsafe { ARMED.get().as_ref() }?;
+    Some((landing, landing.supervisor?))
 }
 
 struct Landing<'a> {
     target: Cell<*mut c_void>,
     fault: Cell<Fault>,
+    failed_stops: Cell<u32>,
     supervisor: Option<&'a Supervisor<'a>>,
 }
 
@@ -119,8 +132,8 @@ thread_local! {
     static ARMED: Cell<*const Landing<'static>> = const { Cell::new(ptr::null()) };
     /// The lowest address of the thread's stack, and its size, which is 0 until first use.
     static STACK: Cell<(usize, usize)> = const { Cell::new((0, 0)) };
-    /// Whether compile-time code started this thread.
-    static IS_GUEST_THREAD: Cell<bool> = const { Cell::new(false) };
+    /// The error for a crash of this thread, if that would be the fault of compile-time code.
+    static CRASH_MESSAGE: Cell<Option<&'static str>> = const { Cell::new(None) };
 }
 
 static EARLIER_HANDLERS: OnceLock<[libc::sigaction; CRASH_SIGNALS.len()]> = OnceLock::new();
@@ -139,9 +152,9 @@ fn catch(mut body: &mut dyn FnMut(*mut c_void)) {
     unsafe { dalec_catch(enter, (&raw mut body).cast()) }
 }
 
-/// Prepares a thread that compile-time code started, so that a crash in it is reported as such.
-pub(super) fn prepare_guest_thread() {
-    IS_GUEST_THREAD.set(true);
+/// From now on a crash of this thread ends the process with this error.
+pub(super) fn die_on_crash(message: &'static str) {
+    CRASH_MESSAGE.set(Some(message));
     prepare_thread();
 }
 
@@ -153,12 +166,12 @@ fn prepare_thread() {
     STACK.set(stack_bounds());
     ensure_signal_stack();
     EARLIER_HANDLERS.get_or_init(|| {
-        install(STOP_SIGNAL, on_stop);
-        CRASH_SIGNALS.map(|signal| install(signal, on_crash))
+        let earlier = CRASH_SIGNALS.map(|signal| install(signal, on_crash));
+        stop_signal::prepare(on_stop as Handler as usize, libc::SIGSEGV);
+        earlier
     });
 }
 
-#[cfg(target_os = "linux")]
 fn stack_bounds() -> (usize, usize) {
     let mut attributes = MaybeUninit::uninit();
     let (mut end, mut size) = (ptr::null_mut(), 1);
@@ -170,15 +183,6 @@ fn stack_bounds() -> (usize, usize) {
         }
     }
     (end as usize, size)
-}
-
-#[cfg(target_os = "macos")]
-fn stack_bounds() -> (usize, usize) {
-    // SAFETY: both only query the calling thread.
-    unsafe {
-        let size = libc::pthread_get_stacksize_np(libc::pthread_self());
-        (libc::pthread_get_stackaddr_np(libc::pthread_self()) as usize - size, size)
-    }
 }
 
 /// A handler cannot run on a stack that has overflowed. Rust's own is too small for `dladdr`.
@@ -206,7 +210,7 @@ fn install(signal: c_int, handler: Handler) -> libc::sigaction {
     }
 }
 
-extern "C" fn on_crash(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
+extern "C" fn on_crash(signal: c_int, info: *mut libc::siginfo_t, context: *mut c_void) {
     // SAFETY: the kernel passes a valid `siginfo_t`.
     let (code, address) = unsafe { ((*info).si_code, (*info).si_addr() as usize) };
     if !is_armed() {
@@ -220,14 +224,20 @@ extern "C" fn on_crash(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_void
         // Only these two codes, for unmapped and for protected memory, come with an address.
         _ => Fault::Memory(matches!(code, 1 | 2).then_some(address)),
     };
+    if supervised().is_some()
+        && is_in_library(context)
+        && !suspend(|| allocator::is_unlocked_within(CRASH_PATIENCE))
+    {
+        die_if_running("crashed inside `malloc` or `free`");
+    }
     // SAFETY: the guard is armed, and guarded code owns nothing.
     unsafe { escape(fault) }
 }
 
 /// Leaves a crash outside guarded code to the handler that came before ours.
 fn pass_on(signal: c_int, code: c_int) {
-    if IS_GUEST_THREAD.get() {
-        die("error: a thread started by compile-time code crashed\n");
+    if let Some(message) = CRASH_MESSAGE.get() {
+        die(message);
     }
     let position = CRASH_SIGNALS.iter().position(|known| *known == signal);
     // SAFETY: the action is one that `sigaction` gave, and these calls are async-signal-safe.
@@ -246,19 +256,21 @@ fn pass_on(signal: c_int, code: c_int) {
 }
 
 extern "C" fn on_stop(_: c_int, _: *mut libc::siginfo_t, context: *mut c_void) {
-    // SAFETY: an armed landing lives in the frame of a `protect` that has not returned.
-    let landing = unsafe { ARMED.get().as_ref() };
-    let Some(supervisor) = landing.and_then(|landing| landing.supervisor) else { return };
+    watchdog::acknowledge();
+    let Some((landing, supervisor)) = supervised() else { return };
     let stop = match supervisor.watch.urgency() {
         Urgency::None => false,
-        // Jumping out of a library function could leave a lock held, such as malloc's.
-        Urgency::WhenSafe => !is_in_library(context),
-        // The compiler could hang on that lock, so the process ends. After Ctrl-C at the REPL it
-        // jumps anyway, because ending would lose the session.
-        Urgency::Now if is_in_library(context) && !was_interrupted() => {
-            return die_if_running("ran past the timeout that --macro-timeout sets");
+        _ if !suspend(|| is_in_library(context)) => true,
+        // Jumping out of a library function could leave a lock held.
+        Urgency::WhenSafe => false,
+        // Of those locks, the compiler itself needs only those of `malloc`.
+        Urgency::Now if suspend(|| allocator::is_unlocked_within(STOP_PATIENCE)) => true,
+        Urgency::Now => {
+            if landing.failed_stops.replace(landing.failed_stops.get() + 1) == MOST_FAILED_STOPS {
+                die_if_running("is stuck inside `malloc` or `free`");
+            }
+            false
         }
-        Urgency::Now => true,
     };
     if stop {
         // SAFETY: the guard is armed, and guarded code owns nothing.

@@ -27,6 +27,14 @@ pub(super) struct Jit {
     causes: &'static Mutex<Vec<String>>,
 }
 
+/// A function that passes its arguments, whatever those are, on to the address that `resolver` gives
+/// for `number` and the first integer argument.
+pub(super) struct Stub {
+    pub name: String,
+    pub resolver: usize,
+    pub number: u32,
+}
+
 impl Jit {
     pub fn new() -> Result<Self, Diagnostic> {
         Target::initialize_native(&InitializationConfig::default()).map_err(failure)?;
@@ -77,20 +85,18 @@ impl Jit {
         .map_err(failure)
     }
 
-    /// Defines functions that pass their arguments, whatever those are, on to the address that
-    /// `resolver` gives for their number.
-    pub fn add_stubs(&self, stubs: &[(String, u32)], resolver: usize) -> Result<(), Diagnostic> {
+    pub fn add_stubs(&self, stubs: &[Stub]) -> Result<(), Diagnostic> {
         if stubs.is_empty() {
             return Ok(());
         }
         let mut source = String::new();
-        for (name, number) in stubs {
+        for Stub { name, resolver, number } in stubs {
             let name: String = name.bytes().map(|byte| format!("\\{byte:02X}")).collect();
             let _ = writeln!(
                 source,
-                r#"define void @"{name}"(...) nounwind "thunk" {{
-                     %target = call ptr inttoptr (i64 {resolver} to ptr)(i32 {number})
-                     musttail call void (...) %target(...)
+                r#"define void @"{name}"(i64 %first, ...) "thunk" {{
+                     %target = call ptr inttoptr (i64 {resolver} to ptr)(i32 {number}, i64 %first)
+                     musttail call void (i64, ...) %target(i64 %first, ...)
                      ret void
                    }}"#
             );

@@ -1,17 +1,17 @@
 //! Puts an item into the JIT, with all that it reaches and that is not there yet.
 
-use std::path::PathBuf;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::failure::Failure;
-use super::jit::Jit;
+use super::foreign::Call;
+use super::jit::{Jit, Stub};
+use super::libraries::in_libraries;
 use super::mapping::Mapping;
 use super::object::{self, ModuleObject, Traits};
-use super::reference::Reference;
+use super::reference::{Reference, matching};
 use super::{foreign, portability};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{COMPILER_PREFIX, Deferred, FunctionId, GlobalId, Header, Item, Linkage, Program};
+use crate::ir::{COMPILER_PREFIX, Deferred, FunctionId, GlobalId, Item, Program, is_service_name};
 use crate::source::Span;
 use crate::symbol::Symbol;
 use crate::target::Target;
@@ -24,7 +24,6 @@ pub(super) type FindService = fn(&str) -> Option<usize>;
 
 pub(super) struct Linker {
     find_service: FindService,
-    libraries: Vec<PathBuf>,
     jit: Option<Jit>,
     addresses: FxHashMap<Item, usize>,
     /// What the JIT has a symbol for, apart from the contents of modules.
@@ -40,6 +39,7 @@ pub(super) struct Linker {
     awaited: Vec<GlobalId>,
     generation: u32,
     traits: Traits,
+    has_c_pointers: bool,
 }
 
 /// With the item, unless a module's object needs it: that knows only the reference.
@@ -55,14 +55,15 @@ struct Plan {
     /// Declared variables that the program defines elsewhere.
     aliases: Vec<(Reference, Item)>,
     stubs: Vec<Need>,
+    /// C functions that are called through the gate, with their numbers.
+    watched: Vec<(Reference, u32)>,
     traits: Traits,
 }
 
 impl Linker {
-    pub fn new(libraries: &[PathBuf], find_service: FindService) -> Self {
+    pub fn new(find_service: FindService) -> Self {
         Self {
             find_service,
-            libraries: libraries.to_vec(),
             jit: None,
             addresses: FxHashMap::default(),
             present: FxHashSet::default(),
@@ -73,6 +74,7 @@ impl Linker {
             awaited: Vec::new(),
             generation: 0,
             traits: Traits::default(),
+            has_c_pointers: false,
         }
     }
 
@@ -92,7 +94,7 @@ impl Linker {
     ) -> Result<usize, Failure> {
         let jit = match self.jit.take() {
             Some(jit) => jit,
-            None => foreign::load_libraries(&self.libraries).and_then(|()| Jit::new())?,
+            None => Jit::new()?,
         };
         let address = self.link_into(&jit, program, target, item);
         self.jit = Some(jit);
@@ -109,6 +111,11 @@ impl Linker {
     /// Of all the code that has been loaded.
     pub fn traits(&self) -> Traits {
         self.traits
+    }
+
+    /// Whether the loaded code may hold pointers to C functions that the linker has not seen.
+    pub fn has_c_pointers(&self) -> bool {
+        self.has_c_pointers
     }
 
     pub fn compiled(&self) -> &[Item] {
@@ -155,10 +162,19 @@ impl Linker {
         }
         jit.define(&plan.addresses)?;
         let numbers = self.stubs.len() as u32..;
+        let stub = |service, (reference, number): (Reference, u32)| {
+            let resolver = (self.find_service)(service).unwrap_or_default();
+            Stub { name: reference.to_string(), resolver, number }
+        };
+        let late =
+            plan.stubs.iter().map(|(name, _)| *name).zip(numbers).map(|it| stub("resolve", it));
         let stubs: Vec<_> =
-            plan.stubs.iter().map(|(name, _)| name.to_string()).zip(numbers).collect();
+            late.chain(plan.watched.iter().copied().map(|it| stub("gate", it))).collect();
         self.stubs.extend(plan.stubs);
-        jit.add_stubs(&stubs, (self.find_service)("resolve").unwrap_or_default())?;
+        jit.add_stubs(&stubs)?;
+        for (reference, number) in plan.watched {
+            foreign::note_stub(jit.look_up(&reference.to_string())?, number);
+        }
 
         let look_up = |item| jit.look_up(&self.reference(program, item).to_string());
         for (alias, definition) in plan.aliases {
@@ -202,14 +218,18 @@ impl Linker {
                     plan.items.push(item);
                 }
                 Reference::Function(symbol) | Reference::Forward { symbol, .. } => {
-                    let in_library = || self.find_foreign(portability::host_symbol(target, symbol));
-                    let address = symbol
-                        .as_str()
-                        .strip_prefix(COMPILER_PREFIX)
-                        .and_then(self.find_service)
-                        .or_else(|| definition().is_none().then(in_library).flatten());
-                    match address {
-                        Some(address) => plan.addresses.push((reference.to_string(), address)),
+                    let service = symbol.as_str().strip_prefix(COMPILER_PREFIX);
+                    let call =
+                        service.and_then(self.find_service).map(Call::Direct).or_else(|| {
+                            let is_declared_only = definition().is_none();
+                            let symbol = portability::host_symbol(target, symbol);
+                            is_declared_only.then(|| self.c_function(program, reference, symbol))?
+                        });
+                    match call {
+                        Some(Call::Direct(address)) => {
+                            plan.addresses.push((reference.to_string(), address));
+                        }
+                        Some(Call::Watched(number)) => plan.watched.push((reference, number)),
                         None => plan.stubs.push((reference, item)),
                     }
                 }
@@ -229,17 +249,34 @@ impl Linker {
         Ok(plan)
     }
 
-    /// The address of a C function or variable. `exit` must end only the run, not the compiler.
-    fn find_foreign(&self, symbol: Symbol) -> Option<usize> {
-        if foreign::is_exit(symbol.as_str()) {
-            return (self.find_service)("exit");
+    /// For a function that the program only declares.
+    fn c_function(
+        &mut self,
+        program: &Program,
+        reference: Reference,
+        symbol: Symbol,
+    ) -> Option<Call> {
+        let (name, find_service) = (symbol.as_str(), self.find_service);
+        let service = |name| find_service(name).map(Call::Direct);
+        self.has_c_pointers |= foreign::gives_functions(name);
+        if let Some(exit) = foreign::exit_service(name).filter(|_| in_libraries(name).is_none()) {
+            // An initialiser may give its address, and one in the compiler would pass for a number.
+            find_service(exit).map(|address| foreign::watch(name, address))
+        } else if !is_service_name(symbol) {
+            foreign::function(name)
+        } else if matching(program, reference).any(|item| program.declares_service(item)) {
+            service(name)
+        } else {
+            // No C function has a hyphen in its name.
+            foreign::function(name).or_else(|| service(name).filter(|_| name.contains('-')))
         }
-        foreign::find(symbol.as_str())
     }
 
     /// One that no library has gets an address whose use faults, and so can be reported.
     fn foreign_variable(&mut self, symbol: Symbol) -> Option<usize> {
-        self.find_foreign(symbol).or_else(|| {
+        let in_library = in_libraries(symbol.as_str());
+        self.has_c_pointers |= in_library.is_some();
+        in_library.or_else(|| foreign::find(symbol.as_str())).or_else(|| {
             let range = Mapping::inaccessible(UNDEFINED_VARIABLE_SIZE)?;
             let address = range.start() as usize;
             self.undefined_variables.push((range, symbol));
@@ -256,39 +293,6 @@ impl Linker {
 fn module_of(program: &Program, reference: Reference) -> Option<(u64, &Deferred<Vec<u8>>)> {
     let Reference::Definition { unit: key, .. } = reference else { return None };
     Some((key, program.units.iter().find(|unit| unit.key == key)?.host_object.as_ref()?))
-}
-
-/// The declarations and definitions that a reference could mean.
-fn matching(program: &Program, reference: Reference) -> impl Iterator<Item = Item> {
-    let (identity, symbol) = match reference {
-        Reference::Definition { unit, serial, .. } => (Some((unit, serial)), None),
-        Reference::Forward { unit, serial, symbol } => (Some((unit, serial)), Some(symbol)),
-        Reference::Function(symbol) | Reference::Variable(symbol) => (None, Some(symbol)),
-        Reference::Shared(_) => (None, None),
-    };
-    let itself = identity.and_then(|(unit, serial)| {
-        let is_it = |header: &Header| header.serial == serial && program[header.unit].key == unit;
-        program.items().find(|item| is_it(program.header(*item)))
-    });
-
-    let (functions, globals) = match reference {
-        Reference::Function(_) | Reference::Forward { .. } => (&program.functions[..], &[][..]),
-        Reference::Variable(_) | Reference::Shared(_) => (&[][..], &program.globals[..]),
-        Reference::Definition { .. } => (&[][..], &[][..]),
-    };
-    let has_symbol =
-        move |header: &Header| Some(header.symbol) == symbol && header.linkage != Linkage::Intern;
-    let functions = functions.iter().enumerate().filter(move |(_, it)| has_symbol(&it.header));
-    let globals = globals
-        .iter()
-        .enumerate()
-        .map(|(index, it)| (Item::Global(GlobalId::new(index)), &it.header));
-    let globals = globals.filter(move |(item, header)| match reference {
-        Reference::Shared(_) => Reference::to(program, *item, 0) == reference,
-        _ => has_symbol(header),
-    });
-    let functions = functions.map(|(index, _)| Item::Function(FunctionId::new(index)));
-    itself.into_iter().chain(functions).chain(globals.map(|(item, _)| item))
 }
 
 fn unloadable(reference: Reference) -> Diagnostic {

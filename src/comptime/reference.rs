@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::ir::{Fingerprints, Item, Linkage, Program, UnitId};
+use crate::ir::{Fingerprints, FunctionId, GlobalId, Header, Item, Linkage, Program, UnitId};
 use crate::symbol::Symbol;
 
 /// An item's name in host code. Unlike its id, this is the same in every compilation.
@@ -69,4 +69,37 @@ pub(super) fn is_shared(program: &Program, item: Item) -> bool {
     matches!(item, Item::Global(_))
         && program.is_shareable(item)
         && program.reachable([item], |it| it == item).len() == 1
+}
+
+/// The declarations and definitions that a reference could mean.
+pub(super) fn matching(program: &Program, reference: Reference) -> impl Iterator<Item = Item> {
+    let (identity, symbol) = match reference {
+        Reference::Definition { unit, serial, .. } => (Some((unit, serial)), None),
+        Reference::Forward { unit, serial, symbol } => (Some((unit, serial)), Some(symbol)),
+        Reference::Function(symbol) | Reference::Variable(symbol) => (None, Some(symbol)),
+        Reference::Shared(_) => (None, None),
+    };
+    let itself = identity.and_then(|(unit, serial)| {
+        let is_it = |header: &Header| header.serial == serial && program[header.unit].key == unit;
+        program.items().find(|item| is_it(program.header(*item)))
+    });
+
+    let (functions, globals) = match reference {
+        Reference::Function(_) | Reference::Forward { .. } => (&program.functions[..], &[][..]),
+        Reference::Variable(_) | Reference::Shared(_) => (&[][..], &program.globals[..]),
+        Reference::Definition { .. } => (&[][..], &[][..]),
+    };
+    let has_symbol =
+        move |header: &Header| Some(header.symbol) == symbol && header.linkage != Linkage::Intern;
+    let functions = functions.iter().enumerate().filter(move |(_, it)| has_symbol(&it.header));
+    let globals = globals
+        .iter()
+        .enumerate()
+        .map(|(index, it)| (Item::Global(GlobalId::new(index)), &it.header));
+    let globals = globals.filter(move |(item, header)| match reference {
+        Reference::Shared(_) => Reference::to(program, *item, 0) == reference,
+        _ => has_symbol(header),
+    });
+    let functions = functions.map(|(index, _)| Item::Function(FunctionId::new(index)));
+    itself.into_iter().chain(functions).chain(globals.map(|(item, _)| item))
 }

@@ -8,7 +8,9 @@ use super::engine::Engine;
 use super::failure::{Failure, Fault};
 use super::guard::{self, Supervisor};
 use super::nodes::{DNode, NodesCheckpoint, Positions, token_bytes};
-use super::watchdog::Patience;
+use super::process::{self, Author, Phase, children};
+use super::watchdog::{LastResort, Patience, was_interrupted};
+use super::{descendants, streams};
 use crate::check::Checker;
 use crate::form::Form;
 use crate::ir::FunctionId;
@@ -56,17 +58,49 @@ impl<'a> Run<'a> {
             Subject::Macro { .. } | Subject::Initialiser => Patience::UntilTimeout,
             Subject::Entry => Patience::UntilInterrupted,
         };
-        let outer = CURRENT.replace(ptr::from_mut(self).cast());
-        let (result, in_time) = watchdog.watch(patience, |watch| {
+        let (process, author, was_child) =
+            (&self.engine.process, self.author(), children::is_child());
+        let run = ptr::from_mut(self);
+        let outer = CURRENT.replace(run.cast());
+        let last_resort = LastResort { give_up, run: run.cast_const().cast() };
+        let (result, in_time) = watchdog.watch(patience, &last_resort, |watch| {
             let supervisor = Supervisor { watch, fatal_message };
-            (guard::protect(Some(&supervisor), code), watchdog.check())
+            process.enter(author);
+            // What the code printed must precede our output. Writing it may block or crash.
+            let result = guard::protect(Some(&supervisor), || (code(), streams::flush_all()).0);
+            if result.is_err() {
+                _ = guard::protect(Some(&supervisor), streams::flush_all);
+                // A jump out of a signal handler leaves that signal blocked.
+                if process::phase() == Phase::Installed {
+                    process::watch();
+                }
+            }
+            process.leave();
+            (result, watchdog.check())
         });
+        if children::is_child() && !was_child {
+            children::exit(result.is_err().into());
+        }
+        if let Err(Failure::TimedOut(_)) = in_time {
+            // SAFETY: it only names the calling thread.
+            descendants::kill_all(unsafe { libc::gettid() });
+        }
         CURRENT.set(outer);
-        // SAFETY: a null stream means every stream. What the code printed must precede our output.
-        unsafe { libc::fflush(ptr::null_mut()) };
         match self.failure.take() {
             Some(failure) => Err(failure),
             None => in_time.and(result.map_err(Failure::Fault)),
+        }
+    }
+
+    fn author(&self) -> Author {
+        let program = self.checker.program();
+        match self.subject {
+            Subject::Macro { function, .. }
+                if program[program[function].header.unit].is_library =>
+            {
+                Author::Library
+            }
+            _ => Author::User,
         }
     }
 
@@ -156,11 +190,25 @@ pub(super) unsafe fn serve<R: Copy>(
         // SAFETY: the guard is armed, and the caller owns nothing.
         unsafe { guard::escape(Fault::StackOverflow) }
     }
+    // These only fill memory, so it does not matter whose state the process has.
+    let needs_process =
+        !matches!(name, "pool-malloc" | "arg-count" | "quasiquote" | "fresh-suffix" | "probe");
+    if needs_process && process::phase() != Phase::Unchanged {
+        streams::flush_all();
+    }
     let result = guard::suspend(|| {
         // SAFETY: `Run::call` set the pointer, and does not touch the run until its code returns.
         let run = unsafe { &mut *current };
+        let left = needs_process.then(|| run.engine.process.leave());
         let work = AssertUnwindSafe(|| run.engine.watchdog.check().and_then(|()| work(run)));
         let result = panic::catch_unwind(work).unwrap_or_else(|panic| Err(Failure::Panic(panic)));
+        if let Some(phase) = left {
+            run.engine.process.enter(run.author());
+            // The code may be a callback, and about to return into a C function.
+            if phase == Phase::Watched {
+                process::watch();
+            }
+        }
         result.map_err(|failure| run.failure = Some(failure.in_argument_of(name))).ok()
     });
     // SAFETY: the guard is armed again, and the failure has moved into the run.
@@ -170,9 +218,24 @@ pub(super) unsafe fn serve<R: Copy>(
 /// The error for a failure of the current run that ends the process.
 fn fatal_message(action: &str) -> String {
     // SAFETY: `Run::call` set the pointer, and does not touch the run until its code returns.
-    let Some(run) = (unsafe { CURRENT.get().as_ref() }) else {
-        return format!("error: compile-time code {action}\n");
+    match unsafe { CURRENT.get().as_ref() } {
+        Some(run) => describe(run, action),
+        None => format!("error: compile-time code {action}\n"),
+    }
+}
+
+/// # Safety
+/// The pointer must be that of a run whose code is executing.
+unsafe fn give_up(run: *const ()) -> ! {
+    let action = match was_interrupted() {
+        true => "cannot be interrupted",
+        false => "ran past the timeout that --macro-timeout sets, and cannot be stopped",
     };
+    // SAFETY: the caller's promise.
+    guard::die(&describe(unsafe { &*run.cast() }, action))
+}
+
+fn describe(run: &Run, action: &str) -> String {
     let sources = run.checker.sources();
     let place = sources
         .location(sources.user_span(run.span))

@@ -6,8 +6,9 @@ use std::ffi::{c_char, c_int};
 use super::callback::{Context, services, text};
 use super::failure::Failure;
 use super::nodes::DNode;
+use super::process::numbers;
 use super::run::{Run, Subject, serve};
-use super::{guard, introspection, memory, portability};
+use super::{gate, guard, introspection, memory, portability};
 use crate::diagnostic::Diagnostic;
 use crate::float::Float;
 use crate::ir::{Item, Template, UnitId};
@@ -19,6 +20,10 @@ pub(super) fn find(name: &str) -> Option<usize> {
         "probe" => Some(probe as *const () as usize),
         "errno-copy" => Some(errno_copy as *const () as usize),
         "is-c-function" => Some(portability::is_c_function as *const () as usize),
+        "gate" => Some(gate::pass as *const () as usize),
+        "exit" => Some(gate::exit as *const () as usize),
+        "exit-at-once" => Some(gate::exit_at_once as *const () as usize),
+        "with-default-numbers" => Some(numbers::with_defaults as *const () as usize),
         _ => address_of(name).or_else(|| introspection::find(name)),
     }
 }
@@ -85,12 +90,6 @@ services! { run;
         // SAFETY: the checker generates the call, with a pointer for each hole.
         unsafe { nodes.fill(template, holes, run.fresh_span().expansion, &null_hole) }
             .map_err(|failure| failure.in_argument_of("qq"))
-    }
-
-    // Stands in for `exit` and its kin.
-    "exit" (status: i32) -> () {
-        _ = run;
-        Err(Failure::Exit(status))
     }
 
     // Called by the stub of a function that had no code when its caller was linked.

@@ -2,11 +2,12 @@
 
 use super::engine::Engine;
 use super::failure::Failure;
+use super::process::threads;
 use super::run::{Run, Subject};
 use super::wording;
 use crate::check::Checker;
 use crate::diagnostic::Diagnostic;
-use crate::ir::{FunctionId, Item};
+use crate::ir::FunctionId;
 use crate::source::Span;
 
 /// Why an expression did not return.
@@ -19,6 +20,7 @@ impl Engine {
     /// From now on an initialiser may hold any address, since no executable has to.
     pub fn begin_session(&self) {
         self.is_session.set(true);
+        threads::set_free();
     }
 
     /// Runs a function with no parameters and no result, for as long as it takes.
@@ -29,7 +31,7 @@ impl Engine {
         span: Span,
     ) -> Result<(), Stop> {
         let mut run = Run::new(self, checker, Subject::Entry, span);
-        let outcome = self.address(run.checker, Item::Function(function)).and_then(|address| {
+        let outcome = run.entry_point(function).and_then(|address| {
             // SAFETY: the function has this signature.
             let code = unsafe { std::mem::transmute::<usize, unsafe extern "C" fn()>(address) };
             // SAFETY: `call` contains any crash.

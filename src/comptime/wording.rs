@@ -60,6 +60,10 @@ fn describe_fault(fault: Fault, run: &Run) -> String {
         Fault::StackOverflow => "overflowed the stack".to_owned(),
         Fault::Arithmetic => "divided by zero, or overflowed in a division".to_owned(),
         Fault::Abort => "called `abort`".to_owned(),
+        Fault::Signal(signal) => match signal_hook::low_level::signal_name(signal) {
+            Some(name) => format!("raised {name}"),
+            None => format!("raised signal {signal}"),
+        },
         Fault::Instruction => "crashed on an illegal instruction".to_owned(),
         Fault::Memory(Some(address)) if address < NULL_PAGES => {
             "crashed on a null pointer".to_owned()

@@ -189,7 +189,7 @@ impl Session {
     fn files_read(&self, request: &Request, units: &[Unit]) -> Vec<PathBuf> {
         let given = request.inputs.iter().chain(&self.options.code.bitcode);
         let given = given.chain(&self.options.project_path).cloned();
-        let libraries = self.options.comptime.libraries.iter().filter(|path| path.is_file());
+        let libraries = self.options.comptime.library_files().iter();
         let included = units.iter().flat_map(|unit| unit.files());
         let all = given.chain(libraries.cloned()).chain(included).chain(self.store.files());
         let mut seen = FxHashSet::default();

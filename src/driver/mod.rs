@@ -5,6 +5,7 @@ mod depfile;
 mod expand;
 mod inputs;
 mod interrupt;
+mod libraries;
 mod link;
 mod module_files;
 pub(crate) mod names;
@@ -17,7 +18,6 @@ mod scaffold;
 mod timings;
 
 use std::cell::RefCell;
-use std::env;
 use std::io::{self, Write};
 use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
@@ -28,6 +28,7 @@ pub(crate) use self::build::{Macros, Product, Request};
 pub(crate) use self::expand::Steps;
 use self::inputs::Inputs;
 pub(crate) use self::inputs::is_for_linker;
+use self::libraries::MacroLibraries;
 pub(crate) use self::options::{CodeOptions, LinkOptions, Options};
 pub(crate) use self::output::print;
 use self::progress::Progress;
@@ -37,9 +38,9 @@ use self::timings::{Stage, Timings};
 use crate::check::{self, Checked};
 use crate::diagnostic::{self, Diagnostic, Reporter, Style};
 use crate::module::{self, CheckedUnit, Compilation, Flags, Store};
-use crate::repl;
 use crate::source::{SourceMap, Span};
 use crate::symbol::Symbol;
+use crate::{comptime, repl};
 
 /// The command failed, and the user has been told why.
 #[derive(Debug)]
@@ -70,7 +71,11 @@ pub(crate) struct Session {
 type Unit = &'static CheckedUnit;
 
 impl Session {
-    pub fn new(options: Options) -> Self {
+    pub fn new(mut options: Options) -> Self {
+        if !options.macro_libraries.is_empty() {
+            let found = MacroLibraries::find(&options.macro_libraries, &options.link.library_paths);
+            options.comptime.libraries = Some(Rc::new(found));
+        }
         let progress = Rc::new(Progress::new(&options));
         let listener = progress.clone();
         let placed = options.project_modules.iter();
@@ -152,6 +157,7 @@ impl Session {
             Ok(unit)
         };
         let outcomes: Vec<Result<Unit, Failed>> = files.iter().map(check).collect();
+        comptime::finish();
         let units = outcomes.into_iter().collect::<Result<_, _>>()?;
         self.deny_warnings()?;
         Ok(units)
@@ -179,7 +185,7 @@ impl Session {
     }
 
     fn check_forms(&self, compilation: &mut Compilation) {
-        let (started, folder) = (Instant::now(), env::current_dir());
+        let started = Instant::now();
         if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(|| compilation.check())) {
             let checker = &compilation.checker;
             let place =
@@ -187,8 +193,6 @@ impl Session {
             self.fail(&[place], checker.sources());
             panic::resume_unwind(panic);
         }
-        // A macro may have called `chdir`, which must not move the other inputs or the outputs.
-        let _ = folder.and_then(env::set_current_dir);
         self.timings.borrow_mut().add_checking(started.elapsed(), compilation);
     }
 

@@ -22,6 +22,8 @@ pub(crate) struct Options {
     pub lookup: LookupOptions,
     pub no_drt: bool,
     pub print_expansions: bool,
+    /// As `-a` names them. The session finds them for `comptime`.
+    pub macro_libraries: Vec<PathBuf>,
     pub comptime: comptime::Options,
     pub code: CodeOptions,
     pub link: LinkOptions,

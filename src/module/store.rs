@@ -214,7 +214,7 @@ impl Store {
             path::absolute(source.path()).ok().hash(&mut hasher);
             self.settings.include_paths.hash(&mut hasher);
             // What a macro gets from a library may change when that is built again.
-            for library in &self.settings.comptime.libraries {
+            for library in self.settings.comptime.library_files() {
                 let edition = fs::metadata(library).ok().map(|it| (it.len(), it.modified().ok()));
                 (library, edition).hash(&mut hasher);
             }

@@ -15,6 +15,7 @@ mod constants;
 mod docs;
 mod dtm;
 mod errors;
+mod foreign;
 mod hints;
 mod library;
 mod limits;

@@ -164,6 +164,45 @@ fn a_terminal_survives_errors_crashes_and_ctrl_c() {
     terminal.finish();
 }
 
+#[test]
+fn ctrl_c_stops_code_that_resists() {
+    let sandbox = Sandbox::new();
+    let mut terminal = Terminal::start(&sandbox);
+    sandbox.write("prelude.dt", crate::foreign::PRELUDE);
+    terminal.enter("(include \"prelude.dt\") (def nothing (fn intern int ((n int)) 0))", "");
+    for (before, body) in [
+        ("0", "(sleep (cast 100 uint))"),
+        ("0", "(getchar)"),
+        ("0", "(free (calloc (cast 100000 size) (cast 10 size)))"),
+        ("(ignore 2)", "0"),
+        ("(handle 2 (# nothing))", "0"),
+        ("(signal 2 zero)", "0"),
+        ("(block-all)", "(pause)"),
+    ] {
+        terminal.send(&format!("(do {before} (puts \"on\") (while true {body}))\r"));
+        terminal.expect("on\r\n");
+        terminal.send(CTRL_C);
+        terminal.expect("was interrupted");
+        terminal.expect_prompt();
+        terminal.enter("(+ 40 2)", "42 : int");
+    }
+    terminal.finish();
+}
+
+#[test]
+fn entries_share_a_state_that_is_not_the_repls() {
+    let sandbox = Sandbox::new();
+    sandbox.write("inner/data", "").write("part.dt", "(def two (var intern int 2))").write(
+        "input",
+        "(import cstdio) (import unistd) (chdir \"inner\") (close 2) (include \"part.dt\")
+         (printf \"%d %d\\n\" two (access \"data\" 0)) (nonesuch)",
+    );
+    let outcome =
+        run(sandbox.command(DALECI).stdin(File::open(sandbox.path("input")).expect("the input")));
+    assert_eq!(results(&outcome), "int int int 2 0");
+    outcome.success().mentions("`nonesuch`");
+}
+
 fn piped(input: &str) -> Outcome {
     let sandbox = Sandbox::new();
     sandbox.write("input", input);

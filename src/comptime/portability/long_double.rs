@@ -41,6 +41,7 @@ pub(in crate::comptime) extern "C" fn is_c_function(address: usize) -> bool {
             .flat_map(|it| [Format::Double, Format::Quad].map(|format| variant(&it, format)));
         variants.filter_map(|symbol| foreign::find(&symbol?)).collect()
     });
+    let address = foreign::behind_stub(address);
     let mut found = MaybeUninit::uninit();
     // SAFETY: it only looks the address up, and fills in `found`.
     let is_in_library = unsafe { libc::dladdr(address as *const _, found.as_mut_ptr()) } != 0;

@@ -2,6 +2,7 @@
 
 mod direct;
 mod failure;
+mod host;
 mod toolchain;
 
 use std::ffi::OsString;
@@ -11,7 +12,9 @@ use std::process::{Command, Stdio};
 
 use self::direct::Recipe;
 pub(crate) use self::failure::Failure;
+pub(super) use self::host::{host_library_folders, host_shared_object};
 use self::toolchain::Toolchain;
+use super::libraries::is_absent_libdale;
 use crate::module::Cache;
 use crate::target::Target;
 
@@ -88,7 +91,8 @@ fn inputs(job: &Job, folder: &Path) -> Result<Vec<OsString>, Failure> {
         inputs.push(not_an_option(&path));
     }
     inputs.extend(job.files.iter().map(|path| not_an_option(path)));
-    inputs.extend(job.libraries.iter().map(|name| joined("-l", name)));
+    let libraries = job.libraries.iter().filter(|name| !is_absent_libdale(name, job.library_paths));
+    inputs.extend(libraries.map(|name| joined("-l", name)));
     Ok(inputs)
 }
 

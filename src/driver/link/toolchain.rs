@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::{Arguments, Failure, Job, Kind, joined};
+use crate::driver::libraries::is_absent_libdale;
 use crate::target::{Arch, Os, Target};
 
 const CLANGS: [&str; 5] = ["clang-22", "clang", "clang-21", "clang-20", "clang-19"];
@@ -36,10 +37,17 @@ impl Toolchain {
             }
         };
         let flags = std::env::var("DALE_CC_FLAGS").unwrap_or_default();
+        let mut user_flags = shlex::split(&flags).ok_or(Failure::UnbalancedFlags)?;
+        let folders =
+            user_flags.iter().filter_map(|flag| flag.strip_prefix("-L").map(PathBuf::from));
+        let folders: Vec<_> = folders.chain(job.library_paths.iter().cloned()).collect();
+        user_flags.retain(|flag| {
+            !flag.strip_prefix("-l").is_some_and(|it| is_absent_libdale(it, &folders))
+        });
         Ok(Self {
             options: options(job, &compiler),
             libraries: default_libraries(job),
-            user_flags: shlex::split(&flags).ok_or(Failure::UnbalancedFlags)?,
+            user_flags,
             suits_gold: job.target.arch == Arch::X86_64
                 && job.target.is_host()
                 && !job.static_link
@@ -76,7 +84,7 @@ pub(super) fn gnu_prefix(target: &Target) -> &str {
     }
 }
 
-fn default_compiler(target: &Target) -> Result<PathBuf, Failure> {
+pub(super) fn default_compiler(target: &Target) -> Result<PathBuf, Failure> {
     let gnu = if target.is_host() {
         find_program("cc").or_else(|| find_program("gcc"))
     } else {

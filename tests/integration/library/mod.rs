@@ -2,6 +2,7 @@
 
 mod assertions;
 mod c_headers;
+mod compile_time;
 mod exports;
 mod reference;
 mod syntax;

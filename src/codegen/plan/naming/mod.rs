@@ -75,7 +75,8 @@ impl<'a> Naming<'a> {
             _ => self.preferred(header.symbol),
         };
         let Some(definition) = definition else {
-            let is_compilers = header.symbol.as_str().starts_with(COMPILER_PREFIX);
+            let is_compilers = header.symbol.as_str().starts_with(COMPILER_PREFIX)
+                || self.inputs[origin.input].program.declares_service(origin.item);
             let binding = if is_compilers { Binding::Optional } else { Binding::Imported };
             return Ok(LinkSymbol::new(header.symbol.to_string(), binding, origin));
         };
