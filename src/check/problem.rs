@@ -1,7 +1,7 @@
 //! What can be wrong with a program. [`super::wording`] says it in words.
 
 use crate::form::Form;
-use crate::ir::TypeId;
+use crate::ir::{Hook, TypeId};
 use crate::source::Span;
 use crate::symbol::Symbol;
 
@@ -50,7 +50,7 @@ pub(super) enum Problem {
     // Values.
     NotAddressable,
     ModifiesConst(TypeId),
-    CopyDisabled { ty: TypeId, could_move: bool },
+    CopyDisabled(TypeId, CopyRemedy),
     OuterVariable { name: Symbol, defined: Span },
     ProcedureAsValue(Symbol),
     CompileTimeOnly(Symbol),
@@ -79,6 +79,13 @@ pub(super) enum ValueNeed {
     Const,
     ExplicitInit(TypeId),
     ExplicitPart { holder: TypeId, part: TypeId },
+}
+
+/// What would work in place of a copy.
+pub(super) enum CopyRemedy {
+    Move,
+    Borrow,
+    Define(Hook),
 }
 
 /// A procedure that a call could not use.

@@ -5,7 +5,7 @@ use std::io::Write;
 use super::define::MAX_MEMBERS;
 use super::expand::{MAX_CHECK_DEPTH, MAX_EXPANDED_LISTS, MAX_EXPANSION_DEPTH};
 use super::names::unmarked;
-use super::problem::{Problem, ValueNeed};
+use super::problem::{CopyRemedy, Problem, ValueNeed};
 use super::quote::MAX_QUOTED_FORMS;
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
@@ -117,9 +117,13 @@ BadBitWidth { base, most } => error(format!("a bit-field of `{}` takes from 1 to
 
         NotAddressable => plain("this value is not stored anywhere, so it has no address").hint("put it in a variable first"),
         ModifiesConst(ty) => error(format!("cannot change a value of type `{}`", show(ty))),
-        CopyDisabled { ty, could_move } => error(format!("a value of type `{}` cannot be copied", show(ty.unqualified())))
+        CopyDisabled(ty, remedy) => error(format!("a value of type `{}` cannot be copied", show(ty.unqualified())))
             .note("`setf-copy-disabled` is declared for this type")
-            .hint(if could_move { "hand it over with `(move ...)`, or pass a reference" } else { "use a reference or a pointer to it" }),
+            .hint(match remedy {
+                CopyRemedy::Move => "hand it over with `(move ...)`, or pass a reference".to_owned(),
+                CopyRemedy::Borrow => "use a reference or a pointer to it".to_owned(),
+                CopyRemedy::Define(hook) => format!("define `{}` for the type", hook.name()),
+            }),
         OuterVariable { name, defined } => error(format!("the local variable `{name}` cannot be used here"))
             .related(defined, "defined here")
             .note("inner procedures, array lengths and values computed at compile time do not see the enclosing procedure's variables"),

@@ -231,7 +231,13 @@ impl Typing<'_> {
     fn fold_integer_binary(self, op: BinaryOp, left: ExprId, right: ExprId) -> Option<i128> {
         let (bits, is_signed) = self.integer_format(self.body.ty(left))?;
         let (a, b) = (self.fold_integer(left)?, self.fold_integer(right)?);
-        let shift = || u32::try_from(b).ok().filter(|count| *count < bits);
+        // A type narrower than `int` may be shifted by any count.
+        let shift = || {
+            u32::try_from(b)
+                .ok()
+                .filter(|count| *count < bits || bits < 32)
+                .map(|count| count.min(127))
+        };
         match op {
             BinaryOp::Add => Some(a.wrapping_add(b)),
             BinaryOp::Subtract => Some(a.wrapping_sub(b)),

@@ -37,7 +37,8 @@ impl Builder<'_> {
                     || builder.parts_involve(HookSet::ASSIGNING, ty);
                 let source = builder.body.place(tail);
                 // Through a pointer, the program may be relocating a value by hand.
-                let is_ours = source.is_none_or(|from| builder.typing().is_in_local(from));
+                let is_ours = source.is_none_or(|from| builder.typing().is_in_local(from))
+                    || !builder.can_copy(ty);
                 let known = result.or(contents.filter(|_| is_ours));
                 if !has_hooks && (source.is_none() || result.is_some()) {
                     let old = known.filter(|_| {

@@ -3,7 +3,7 @@
 use super::contents::Contents;
 use super::parts::Elements;
 use super::table::HookSet;
-use crate::check::problem::Problem;
+use crate::check::problem::{CopyRemedy, Problem};
 use crate::check::{Builder, Report};
 use crate::diagnostic::{Diagnostic, Warning};
 use crate::ir::*;
@@ -62,7 +62,7 @@ impl Builder<'_> {
         let has_assigning_parts = self.parts_involve(HookSet::ASSIGNING, ty);
         if let Destination::Variable(contents) = destination
             && !has_assigning_parts
-            && self.has_destructor(ty)
+            && (self.has_destructor(ty) || !self.can_copy(ty))
             && self.transfer_hook(transfer, Destination::Raw, ty).is_some()
         {
             let local = self.body.new_local(None, ty.unqualified(), span);
@@ -76,10 +76,18 @@ impl Builder<'_> {
         if self.hook(Hook::CopyDisabled, ty).is_some()
             && !(transfer == Transfer::Move && self.moves_by_parts(destination, ty))
         {
-            let could_move = !self.typing().pointee(from).is_const()
-                && (self.hook(destination.hook(Transfer::Move), ty).is_some()
-                    || self.moves_by_parts(destination, ty));
-            self.error(span, Problem::CopyDisabled { ty, could_move });
+            let mover = destination.hook(Transfer::Move);
+            let remedy = match transfer {
+                Transfer::Move => CopyRemedy::Define(mover),
+                Transfer::Copy if self.typing().pointee(from).is_const() => CopyRemedy::Borrow,
+                Transfer::Copy
+                    if self.hook(mover, ty).is_some() || self.moves_by_parts(destination, ty) =>
+                {
+                    CopyRemedy::Move
+                }
+                Transfer::Copy => CopyRemedy::Borrow,
+            };
+            self.error(span, Problem::CopyDisabled(ty, remedy));
             return self.body.nothing(span);
         }
         let wanted = match destination {

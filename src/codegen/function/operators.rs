@@ -160,7 +160,9 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
         let is_division = matches!(operator, BinaryOp::Divide | BinaryOp::Remainder);
         let right = match is_division {
             true if right.is_null() => self.unfolded(right),
-            false if wide != narrow => self.at_most(right, wide.get_bit_width() - 1),
+            false if wide != narrow || matches!(self.types.get(ty), Type::Bits { .. }) => {
+                self.at_most(right, wide.get_bit_width() - 1)
+            }
             _ => right,
         };
         self.code.resize(self.code.int_op(opcode, left, right), narrow, is_signed)
