@@ -3,6 +3,7 @@
 use crate::check::body::Note;
 use crate::check::problem::Problem;
 use crate::check::{Builder, Report, Typing};
+use crate::diagnostic::{Diagnostic, Warning};
 use crate::float::{Float, Format};
 use crate::ir::*;
 use crate::reader::literal::{self, Literal};
@@ -21,7 +22,15 @@ impl Builder<'_> {
         span: Span,
     ) -> ExprId {
         let literal = self.body.add(ExprKind::Float(text), ty.unqualified(), span);
-        if self.typing().overflows(text, ty) {
+        if !self.typing().overflows(text, ty) {
+            return literal;
+        }
+        // Its range differs by target, so one program may overflow it on only some.
+        if ty.unqualified() == LONG_DOUBLE {
+            let message =
+                format!("the literal `{text}` does not fit in `long-double`, and becomes infinity");
+            self.diagnostics.warn(Diagnostic::warning(Warning::FloatPrecision, span, message));
+        } else {
             let wider =
                 [DOUBLE, LONG_DOUBLE].into_iter().find(|ty| !self.typing().overflows(text, *ty));
             self.body.notes.insert(literal, Note::Overflows { wider });
@@ -56,6 +65,32 @@ impl Builder<'_> {
         };
         let magnitude = if negative { number.wrapping_neg() } else { number } as u128;
         Some(self.whole_float_literal(magnitude, negative, to, span))
+    }
+
+    /// A number as one of type `to`. A literal keeps all its digits, also at the end of a branch.
+    pub(in crate::check) fn convert_argument(&mut self, value: ExprId, to: TypeId) -> ExprId {
+        let from = self.body.ty(value);
+        let is_converted =
+            from.unqualified() != to.unqualified() && self.typing().is_numeric_conversion(from, to);
+        let mut kind = if is_converted { self.body.kind(value).clone() } else { ExprKind::Nothing };
+        match &mut kind {
+            ExprKind::If { then, otherwise, .. } => {
+                [*then, *otherwise] =
+                    [*then, *otherwise].map(|branch| self.convert_argument(branch, to));
+            }
+            ExprKind::Sequence(steps) => {
+                steps
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|last| *last = self.convert_argument(*last, to));
+            }
+            ExprKind::Scope { body, .. } => *body = self.convert_argument(*body, to),
+            _ => {
+                let value = self.literal_as_float(value, to).unwrap_or(value);
+                return self.convert_numbers(value, to);
+            }
+        }
+        self.body.add(kind, to.unqualified(), self.body.span(value))
     }
 
     /// The operand of a cast, if the value is a literal that is too large for its own type.

@@ -306,9 +306,17 @@ impl OpenBody {
         if !self.declares_variable(expr) {
             return self.enclose(expr);
         }
-        let ExprKind::Sequence(mut steps) = self.kind(expr).clone() else { return expr };
-        steps.last_mut().into_iter().for_each(|last| *last = self.end_last_temporaries(*last));
-        self.add(ExprKind::Sequence(steps), self.ty(expr), self.span(expr))
+        let mut kind = self.kind(expr).clone();
+        let last = match &mut kind {
+            ExprKind::Sequence(steps) => {
+                steps.iter_mut().rfind(|step| self.kind(**step).as_int().is_none())
+            }
+            ExprKind::Init { value, .. } | ExprKind::Store { value, .. } => Some(value),
+            _ => None,
+        };
+        let Some(last) = last else { return expr };
+        *last = self.end_last_temporaries(*last);
+        self.add(kind, self.ty(expr), self.span(expr))
     }
 
     fn declares_variable(&self, expr: ExprId) -> bool {

@@ -62,8 +62,7 @@ impl Builder<'_> {
 
     /// What a parameter receives for a value that it accepts.
     pub(in crate::check) fn pass(&mut self, parameter: Parameter, value: ExprId) -> ExprId {
-        let value = self.literal_as_float(value, parameter.ty).unwrap_or(value);
-        let value = self.convert_numbers(value, parameter.ty);
+        let value = self.convert_argument(value, parameter.ty);
         if parameter.passing != Passing::Value {
             return self.address(value);
         }

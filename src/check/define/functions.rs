@@ -127,7 +127,7 @@ impl Checker {
                 let slot = checker.builder().local_address(retval, span);
                 let address = checker.builder().load(slot, span);
                 steps.extend(checker.builder().default_init_of_new(address, span));
-                checker.builder().note_default(retval);
+                checker.builder().note_default(retval, signature.result);
             }
             steps
         });

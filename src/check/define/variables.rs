@@ -140,7 +140,7 @@ impl Checker {
             self.body.usage.mark_used(local);
             match value {
                 Some(_) => self.builder().note_value(local),
-                None => self.builder().note_default(local),
+                None => self.builder().note_default(local, ty),
             }
         }
         let cleanup = self.builder().local_cleanup(local);

@@ -25,7 +25,11 @@ impl Checker {
     /// A procedure's forms, returning the last one's value.
     pub(in crate::check) fn body_with_return(&mut self, forms: &[Form], span: Span) -> ExprId {
         let result = self.body.result();
-        let body = self.block(forms, result, span);
+        let wanted = match self.body.exit {
+            Exit::Retval(ty) => Some(ty),
+            _ => result,
+        };
+        let body = self.block(forms, wanted, span);
         let end = forms.last().map_or(span, |last| last.span);
         self.body.never_returns = self.typing().diverges(body)
             && !self

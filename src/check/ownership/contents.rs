@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::explicit_init::Unset;
+use super::table::HookSet;
 use crate::check::body::{Exit, OpenBody};
 use crate::check::{Builder, Typing};
 use crate::ir::*;
@@ -29,8 +30,15 @@ impl Builder<'_> {
         self.body.objects.contents.insert(local, Contents::Value);
     }
 
-    pub(in crate::check) fn note_default(&mut self, local: LocalId) {
-        self.body.objects.contents.insert(local, Contents::Default);
+    pub(in crate::check) fn note_default(&mut self, local: LocalId, ty: TypeId) {
+        // Its parts without an `init` start as zero, which its destructor has to accept.
+        let contents =
+            if self.exchanges_unset_parts(ty) && self.involves(HookSet::of(Hook::Init), ty) {
+                Contents::Value
+            } else {
+                Contents::Default
+            };
+        self.body.objects.contents.insert(local, contents);
     }
 
     pub(in crate::check) fn note_destroyed(&mut self, address: ExprId) {

@@ -60,8 +60,12 @@ impl Builder<'_> {
             return self.call_hook(function, &[to, from], span);
         }
         let has_assigning_parts = self.parts_involve(HookSet::ASSIGNING, ty);
+        let exchanges =
+            transfer == Transfer::Move && destination != Destination::Raw && has_assigning_parts;
+
         if let Destination::Variable(contents) = destination
-            && !has_assigning_parts
+            && !exchanges
+            && (!has_assigning_parts || self.duplicates_owned_part(ty))
             && (self.has_destructor(ty) || !self.can_copy(ty))
             && self.transfer_hook(transfer, Destination::Raw, ty).is_some()
         {
@@ -95,8 +99,6 @@ impl Builder<'_> {
             _ => HookSet::MANAGING,
         };
         let is_by_parts = self.parts_involve(wanted, ty);
-        let exchanges =
-            transfer == Transfer::Move && destination != Destination::Raw && has_assigning_parts;
         if destination != Destination::Raw && !exchanges {
             self.warn_if_assigned_as_bytes(ty, span);
         }
@@ -186,18 +188,19 @@ impl Builder<'_> {
         self.body.effects(&[save, store, restore], span)
     }
 
-    /// A type that needs a hook to copy or move a value into raw memory needs one to assign it too.
+    /// Whether assigning would copy the bytes of a member that the type's own hooks look after.
+    fn duplicates_owned_part(&mut self, ty: TypeId) -> bool {
+        self.hook(Hook::Destroy, ty).is_some()
+            && self.transfer_hook(Transfer::Move, Destination::Raw, ty).is_some()
+            && self
+                .typing()
+                .part_types(ty)
+                .into_iter()
+                .any(|part| !self.involves(HookSet::ASSIGNING, part))
+    }
+
     fn warn_if_assigned_as_bytes(&mut self, ty: TypeId, span: Span) {
-        if !self.sources.is_user_text(span)
-            || self.hook(Hook::Destroy, ty).is_none()
-            || self.transfer_hook(Transfer::Move, Destination::Raw, ty).is_none()
-        {
-            return;
-        }
-        let parts = self.typing().part_types(ty);
-        if !parts.is_empty()
-            && parts.into_iter().all(|part| self.involves(HookSet::ASSIGNING, part))
-        {
+        if !self.duplicates_owned_part(ty) || !self.sources.is_user_text(span) {
             return;
         }
         let ty = self.program.types.display(ty.unqualified());
