@@ -138,14 +138,6 @@ impl Typing<'_> {
 }
 
 impl OpenBody {
-    /// The address that a value is read from.
-    pub(in crate::check) fn place(&self, value: ExprId) -> Option<ExprId> {
-        match *self.kind(self.last_step(value)) {
-            ExprKind::Load(address) if self.is_place(value) => Some(address),
-            _ => None,
-        }
-    }
-
     fn is_retval(&self, pointer: ExprId) -> bool {
         matches!(self.exit, Exit::Retval(_))
             && matches!(*self.kind(pointer), ExprKind::Load(slot)
