@@ -9,7 +9,7 @@ use super::problem::{CopyRemedy, Problem, ValueNeed};
 use super::quote::MAX_QUOTED_FORMS;
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
-use crate::ir::{Type, TypeId, Types};
+use crate::ir::{FloatKind, Type, TypeId, Types};
 use crate::source::Span;
 use crate::symbol::Symbol;
 
@@ -29,7 +29,10 @@ pub(super) fn diagnostic(types: &Types, span: Span, problem: Problem) -> Diagnos
         LiteralTooLarge { text, ty, wider } => {
             let error = error(format!("the literal `{text}` does not fit in `{}`", show(ty)));
             match wider {
-                Some(wider) => error.hint(format!("give it a wider type, as in `(cast {text} {})`", show(wider))),
+                Some(wider) if [TypeId::INT, TypeId::float(FloatKind::Float)].contains(&ty.unqualified()) => {
+                    error.hint(format!("give it a wider type, as in `(cast {text} {})`", show(wider)))
+                }
+                Some(wider) => error.hint(format!("use a wider type than `{}` here, such as `{}`", show(ty), show(wider))),
                 None => error.note("no wider type holds it"),
             }
         }

@@ -23,6 +23,9 @@ impl<'ctx> Emitter<'_, 'ctx> {
             Constant::Int(number) => self.int_constant(*number, lowered),
             Constant::Float(value) => self.float_constant(*value, ty),
             Constant::String(bytes) => address_as(self.string(bytes), lowered),
+            Constant::WithinString(bytes, offset) => {
+                address_as(raw::const_offset(self.string(bytes), (*offset).into()), lowered)
+            }
             Constant::Function(id) => address_as(self.address(Item::Function(*id)), lowered),
             Constant::Address { global, path, bytes } => {
                 let offset = self.path_offset(*global, path).wrapping_add(*bytes);

@@ -204,6 +204,7 @@ impl Digest<'_> {
             Constant::Int(value) => value.hash(&mut self.hasher),
             Constant::Float(value) => value.hash(&mut self.hasher),
             Constant::String(bytes) | Constant::Bytes(bytes) => bytes.hash(&mut self.hasher),
+            Constant::WithinString(bytes, offset) => (bytes, offset).hash(&mut self.hasher),
             Constant::Function(id) => self.reference(Item::Function(*id)),
             Constant::Address { global, path, bytes } => {
                 (path, bytes).hash(&mut self.hasher);

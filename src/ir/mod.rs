@@ -175,6 +175,8 @@ pub(crate) enum Constant {
     Union(u32, Box<Constant>),
     /// All the bytes of a union that no one member accounts for.
     Bytes(Arc<[u8]>),
+    /// A pointer this many bytes into a `String`.
+    WithinString(Arc<[u8]>, u32),
 }
 
 /// A value that an imported module decodes on first use.

@@ -65,6 +65,7 @@ impl Constant {
             | Constant::Int(_)
             | Constant::Float(_)
             | Constant::String(_)
+            | Constant::WithinString(..)
             | Constant::Bytes(_) => {}
         }
     }

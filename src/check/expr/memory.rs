@@ -214,6 +214,7 @@ impl Checker {
         let value = operands.get(1).map(|value| self.expr(value, Some(ty)));
         let start = |builder: &mut Builder, address| match value {
             Some(value) => {
+                builder.note_restarted(address);
                 let value = builder.set_aside_result(value);
                 builder.initialise(address, value)
             }

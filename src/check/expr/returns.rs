@@ -11,8 +11,8 @@ impl Checker {
     /// `(return [VALUE])`
     pub(super) fn explicit_return(&mut self, value: Option<&Form>, span: Span) -> ExprId {
         let Some(form) = value else {
-            if self.sources.is_user_text(span) {
-                self.builder().warn_of_zero(TypeId::VOID, span);
+            if let Some(ty) = self.body.result().filter(|_| self.sources.is_user_text(span)) {
+                self.builder().warn_of_zero(TypeId::VOID, ty, span);
             }
             return self.body.return_nothing(span);
         };
@@ -45,7 +45,17 @@ impl Checker {
             _ if found == TypeId::NEVER => return body,
             // Nothing else gives it a result.
             (_, Exit::Retval(ty)) if !builder.body.mentions_retval => {
-                builder.return_each(body, ty, end)
+                let mut steps = Exprs::from_slice(&[builder.return_each(body, ty, end)]);
+                if !builder.has_default_value(ty) {
+                    let address = builder.result_address(end);
+                    let value = builder.body.add(ExprKind::Zero, ty.unqualified(), end);
+                    steps.push(builder.body.add(
+                        ExprKind::Init { address, value },
+                        TypeId::VOID,
+                        end,
+                    ));
+                }
+                builder.body.effects(&steps, span)
             }
             (None, _) => builder.discard(body),
             (Some(ty), _)
@@ -102,14 +112,12 @@ impl Builder<'_> {
                 let value = self.convert(expr, ty);
                 return self.return_value(value, end);
             }
-            _ if let Some(value) =
-                self.body.result().and_then(|_| self.construct_from(expr, ty)) =>
-            {
+            _ if let Some(value) = self.construct_from(expr, ty) => {
                 return self.return_value(value, end);
             }
             _ => {
                 if !self.typing().calls(expr, |callee| callee.is_seen_not_to_return) {
-                    self.warn_of_zero(found, span);
+                    self.warn_of_zero(found, ty, span);
                 }
                 return self.discard(expr);
             }
@@ -117,10 +125,12 @@ impl Builder<'_> {
         self.body.add(kind, TypeId::VOID, span)
     }
 
-    /// `main` may end without a value, as in C, and so also with a `setf`.
-    fn warn_of_zero(&mut self, found: TypeId, span: Span) {
-        let Some(wanted) = self.body.result() else { return };
-        let is_excused = self.body.is_main && matches!(found, TypeId::VOID | TypeId::BOOL);
+    /// `main` may end without a value, as in C, and so also with a `setf`. So may a `retval`
+    /// function whose result `init` has set up.
+    fn warn_of_zero(&mut self, found: TypeId, wanted: TypeId, span: Span) {
+        let is_default = self.body.result().is_none() && self.has_default_value(wanted);
+        let is_excused = (self.body.is_main && matches!(found, TypeId::VOID | TypeId::BOOL))
+            || (is_default && found == TypeId::VOID);
         if is_excused || !self.sources.is_user_text(self.body.definition) {
             return;
         }
@@ -132,8 +142,9 @@ impl Builder<'_> {
                 format!("this gives no value, so the function returns a zero `{wanted_name}`")
             }
             _ => format!(
-                "this gives `{}`, so the function returns a zero `{wanted_name}` instead",
-                types.display(found.unqualified())
+                "this gives `{}`, so the function returns a {} `{wanted_name}` instead",
+                types.display(found.unqualified()),
+                if is_default { "default" } else { "zero" }
             ),
         };
         let is_number = self.typing().is_integer(found) || self.typing().is_float(found);
@@ -163,8 +174,7 @@ impl Builder<'_> {
                 );
             }
             exit => {
-                let slot = self.local_address(LocalId::new(0), span);
-                let address = self.load(slot, span);
+                let address = self.result_address(span);
                 if matches!(exit, Exit::Retval(_)) {
                     self.assign_result(address, value, span)
                 } else {
@@ -174,6 +184,11 @@ impl Builder<'_> {
         };
         let steps = [step, self.body.return_nothing(span)];
         self.body.sequence(&steps, span)
+    }
+
+    fn result_address(&mut self, span: Span) -> ExprId {
+        let slot = self.local_address(LocalId::new(0), span);
+        self.load(slot, span)
     }
 }
 

@@ -287,6 +287,7 @@ fn is_plain_data(constant: &Constant) -> bool {
         | Constant::Int(_)
         | Constant::Float(_)
         | Constant::String(_)
+        | Constant::WithinString(..)
         | Constant::Bytes(_) => true,
     }
 }

@@ -47,6 +47,20 @@ impl Builder<'_> {
         }
     }
 
+    /// A variable that `init-at` sets up again, whole, holds a value once more.
+    pub(in crate::check) fn note_restarted(&mut self, address: ExprId) {
+        if let ExprKind::Local(local) = *self.body.kind(address)
+            && self.contents(address) == Some(Contents::Destroyed)
+        {
+            self.note_value(local);
+        }
+    }
+
+    /// Whether `init` hooks set up a variable of this type, or parts of it.
+    pub(in crate::check) fn has_default_value(&mut self, ty: TypeId) -> bool {
+        self.involves(HookSet::of(Hook::Init), ty)
+    }
+
     /// What the variable that the address is in holds, if it is in one.
     pub(super) fn contents(&self, address: ExprId) -> Option<Contents> {
         self.body.objects.contents.get(&self.typing().variable_at(address)?).copied()

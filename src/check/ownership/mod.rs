@@ -7,6 +7,7 @@
 mod assign;
 mod choose;
 mod contents;
+mod conversion;
 mod explicit_init;
 mod jumps;
 mod parts;

@@ -279,58 +279,6 @@ impl Builder<'_> {
     pub(in crate::check) fn can_take_result(&mut self, ty: TypeId) -> bool {
         self.can_transfer(Destination::Raw, ty)
     }
-
-    /// A new object that a `setf-copy-init` makes from a value that is otherwise of no use as one.
-    pub(in crate::check) fn construct_from(&mut self, value: ExprId, ty: TypeId) -> Option<ExprId> {
-        let (from, span, typing) = (self.body.ty(value), self.body.span(value), self.typing());
-        if !self.hooks.has(HookSet::of(Hook::CopyInit), ty)
-            || matches!(from, TypeId::VOID | TypeId::NEVER | TypeId::ERROR)
-            || typing.is_compatible(from, ty)
-            || typing.decays_to(from, ty)
-            || typing.is_numeric_conversion(from, ty)
-        {
-            return None;
-        }
-        let local = self.body.new_local(None, ty.unqualified(), span);
-        let address = self.local_address(local, span);
-        let steps =
-            [self.convert_by_hook(Destination::Raw, address, value)?, self.load(address, span)];
-        self.body.notes.insert(steps[1], Note::Owned);
-        Some(self.body.sequence(&steps, span))
-    }
-
-    /// The call of a `setf-copy-` function whose source has the value's type, where that is another
-    /// type.
-    pub(super) fn convert_by_hook(
-        &mut self,
-        destination: Destination,
-        address: ExprId,
-        value: ExprId,
-    ) -> Option<ExprId> {
-        let (to, from, span) = (
-            self.typing().pointee(address),
-            self.body.ty(value).unqualified(),
-            self.body.span(value),
-        );
-        if from == to.unqualified() {
-            return None;
-        }
-        let hook = destination.hook(Transfer::Copy);
-        let (function, source) = match self
-            .hook_where(hook, to, |typing, source| typing.addressed_type(source) == Some(from))
-        {
-            Some(function) => (function, self.address(value)),
-            None => {
-                let takes_value = |typing: Typing, source| {
-                    typing.addressed_type(source) != Some(to.unqualified())
-                        && typing.passing_cost(source, value).is_some()
-                };
-                let function = self.hook_where(hook, to, takes_value)?;
-                (function, self.pass(self.program.signature(function).parameters[1], value))
-            }
-        };
-        Some(self.call_hook(function, &[address, source], span))
-    }
 }
 
 impl<'a> Typing<'a> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::comptime::failure::Failure;
 use crate::comptime::memory::{self, unsigned};
 use crate::comptime::run::Run;
-use crate::ir::{ExprKind, FunctionId, Item, Program, TypeId};
+use crate::ir::{Constant, ExprKind, FunctionId, Item, Program, TypeId};
 
 /// The things that a pointer can point to in the finished program.
 #[derive(Default)]
@@ -65,24 +65,45 @@ impl AddressMap {
     }
 
     fn add_literals(&mut self, program: &Program, item: Item) {
-        let Item::Function(id) = item else { return };
-        let Some(body) = &program[id].body else { return };
-        body.walk(body.root, |expr| {
-            if let ExprKind::String(literal) = &expr.kind {
-                self.literals.push(Arc::clone(literal));
+        match item {
+            Item::Global(id) => program[id].value.iter().for_each(|value| self.add_strings(value)),
+            Item::Function(id) => {
+                let Some(body) = &program[id].body else { return };
+                body.walk(body.root, |expr| {
+                    if let ExprKind::String(literal) = &expr.kind {
+                        self.literals.push(Arc::clone(literal));
+                    }
+                });
             }
-        });
+        }
     }
 
-    /// The literal whose bytes are at the address, which unlike a C string may contain a NUL.
-    pub fn literal_at(&self, address: usize, text: &[u8]) -> Option<&Arc<[u8]>> {
-        let mut candidates = self
-            .literals
-            .iter()
-            .filter(|literal| literal.split(|byte| *byte == 0).next() == Some(text));
-        candidates.find(|literal| {
-            let found = memory::read_bytes(address as *const u8, literal.len() + 1);
+    fn add_strings(&mut self, constant: &Constant) {
+        match constant {
+            Constant::String(text) | Constant::WithinString(text, _) => {
+                self.literals.push(Arc::clone(text))
+            }
+            Constant::Aggregate(parts) => parts.iter().for_each(|part| self.add_strings(part)),
+            Constant::Union(_, member) => self.add_strings(member),
+            _ => {}
+        }
+    }
+
+    /// The literal that the address is in, and how far in. `text` is the C string there, and a
+    /// literal may hold several.
+    pub fn literal_at(&self, address: usize, text: &[u8]) -> Option<(&Arc<[u8]>, usize)> {
+        let starts_at = |literal: &[u8], start: usize| {
+            let found = memory::read_bytes(start as *const u8, literal.len() + 1);
             found.is_some_and(|found| found.strip_suffix(&[0]) == Some(literal))
+        };
+        self.literals.iter().find_map(|literal| {
+            let ends =
+                (0..=literal.len()).filter(|end| literal.get(*end).is_none_or(|byte| *byte == 0));
+            let mut offsets =
+                ends.filter(|end| literal[..*end].ends_with(text)).map(|end| end - text.len());
+            offsets
+                .find(|offset| starts_at(literal, address - offset))
+                .map(|offset| (literal, offset))
         })
     }
 }

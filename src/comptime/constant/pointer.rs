@@ -34,8 +34,11 @@ impl Encoder<'_> {
         // Memory that starts with a NUL is more likely a fresh buffer than an empty string.
         let is_buffer = text.is_empty() && !(is_char && pointee.is_const());
         match self.addresses.literal_at(address, text) {
-            Some(literal) if !is_buffer || (is_char && memory::is_read_only(address)) => {
-                Some(Constant::String(Arc::clone(literal)))
+            Some((literal, offset)) if !is_buffer || (is_char && memory::is_read_only(address)) => {
+                Some(match offset {
+                    0 => Constant::String(Arc::clone(literal)),
+                    _ => Constant::WithinString(Arc::clone(literal), offset.try_into().ok()?),
+                })
             }
             _ => (is_char && !is_buffer).then(|| Constant::String(text.into())),
         }

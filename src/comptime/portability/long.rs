@@ -34,7 +34,7 @@ impl Rewriter<'_> {
         self.body[id].kind = ExprKind::Call { callee, arguments };
     }
 
-    /// The format, with no `l` in a conversion whose argument is an integer of 32 bits.
+    /// The format, with no `l`, `z` or `t` in a conversion that has to read 32 bits.
     fn without_narrow_longs(
         &self,
         format: &[u8],
@@ -55,9 +55,11 @@ impl Rewriter<'_> {
             conversion.stars.into_iter().flatten().for_each(|star| _ = take(star));
             let ty =
                 conversion.argument.and_then(&mut take).map(|argument| self.body[*argument].ty);
-            if conversion.length == Length::Long
-                && conversion.letter.is_some_and(|letter| b"diouxXn".contains(&letter))
-                && ty.is_some_and(|ty| self.is_narrow(self.types.pointee(ty).unwrap_or(ty)))
+            if let (Length::Long | Length::Pointer, Some(letter), Some(ty)) =
+                (conversion.length, conversion.letter, ty)
+                && b"diouxXn".contains(&letter)
+                && (self.is_narrow(self.types.pointee(ty).unwrap_or(ty))
+                    || self.is_reinterpreted(ty, letter))
             {
                 dropped.push(format.len() - conversions.rest.len() - 2);
             }
@@ -68,5 +70,11 @@ impl Rewriter<'_> {
 
     fn is_narrow(&self, ty: TypeId) -> bool {
         matches!(*self.types.get(ty), Type::Int(kind) if self.host.int_bits(kind) == 32)
+    }
+
+    /// Whether the letter gives the other sign to an integer that has 32 bits on the target.
+    fn is_reinterpreted(&self, ty: TypeId, letter: u8) -> bool {
+        matches!(*self.types.get(ty), Type::Int(kind) if self.target.int_bits(kind) == 32
+            && self.target.is_signed(kind) != b"di".contains(&letter))
     }
 }
