@@ -6,6 +6,7 @@ mod long_double;
 mod nan;
 mod probes;
 mod rewriter;
+mod sizes;
 
 use rustc_hash::FxHashMap;
 
@@ -37,7 +38,10 @@ pub(super) fn probed_bodies(
         let body = program[id].body.as_deref()?.clone();
         let mut rewriter = Rewriter::new(body, builtins, program, &host, target);
         let all = |body: &Body| (0..body.exprs.len()).map(ExprId::new);
-        all(&rewriter.body).for_each(|expr| rewriter.add_probes(expr));
+        let portable = rewriter.portable_sizes();
+        all(&rewriter.body)
+            .filter(|expr| !portable.contains(expr))
+            .for_each(|expr| rewriter.add_probes(expr));
         // This pass also meets the expressions that the probes have moved.
         for expr in all(&rewriter.body) {
             rewriter.adapt_longs(expr);
