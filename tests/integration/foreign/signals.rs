@@ -41,16 +41,22 @@ fn a_timer_with_no_handler_ends_nothing() {
 #[test]
 fn a_fatal_signal_is_an_error_at_the_call() {
     let crash = "(printf \"%d\" (@ (nullptr int)))";
-    let outcome = run_program(&[
-        &step("a", "(raise 15)"),
-        &step("b", "(kill (getpid) 2)"),
-        &step("d", &format!("(signal 11 zero) {crash}")),
-        &step("e", &format!("(ignore 11) (block-all) {crash}")),
-        // It is blocked, and so never arrives.
-        &step("f", "(raise 12)"),
-        MAIN,
-    ]);
-    let outcome = outcome.failure();
+    let sandbox = Sandbox::new();
+    program(
+        &sandbox,
+        &[
+            &step("a", "(raise 15)"),
+            &step("b", "(kill (getpid) 2)"),
+            &step("d", &format!("(signal 11 zero) {crash}")),
+            &step("e", &format!("(ignore 11) (block-all) {crash}")),
+            // It is blocked, and so never arrives.
+            &step("f", "(raise 12)"),
+            MAIN,
+        ],
+    );
+    // Tests that run as a shell's background job inherit an ignored SIGINT.
+    let arguments = ["--default-signal", env!("CARGO_BIN_EXE_dalec"), "run", "a.dt"];
+    let outcome = sandbox.run("env", &arguments).failure();
     assert_eq!(outcome.stderr.matches(": error: ").count(), 4, "{outcome}");
     outcome
         .mentions("macro `a` raised SIGTERM")
