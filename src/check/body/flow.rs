@@ -98,6 +98,18 @@ impl Flow<'_> {
                     Some(Declaration { expr, local, init, cleanup }),
                 );
             }
+            ExprKind::If { condition, then, otherwise } => {
+                self.visit(condition);
+                for branch in [then, otherwise] {
+                    let before = self.here;
+                    self.visit(branch);
+                    debug_assert!(
+                        self.between(self.here, before)
+                            .all(|point| point.declaration.is_none_or(|it| it.cleanup.is_none())),
+                        "an object outlives the branch that makes it"
+                    );
+                }
+            }
             ExprKind::Label(name) => {
                 let site = Site { point: self.here, gotos_before: self.gotos.len(), span };
                 match self.labels.get(&name) {

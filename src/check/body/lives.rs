@@ -3,7 +3,7 @@
 use std::mem;
 
 use super::{Note, OpenBody, Unscoped};
-use crate::check::Checker;
+use crate::check::{Builder, Checker};
 use crate::ir::*;
 
 impl Checker {
@@ -32,6 +32,19 @@ impl Checker {
         let before = self.body.unscoped;
         let expr = check(self);
         self.body.end_temporaries(before, expr)
+    }
+}
+
+impl Builder<'_> {
+    /// Rewrites a branch of an `if`. Temporaries that this adds end with the branch, since they do
+    /// not exist when the other one is taken.
+    pub(in crate::check) fn rewrite_branch(
+        &mut self,
+        rewrite: impl FnOnce(&mut Self) -> ExprId,
+    ) -> ExprId {
+        let before = self.body.unscoped;
+        let branch = rewrite(self);
+        self.body.end_temporaries(before, branch)
     }
 }
 

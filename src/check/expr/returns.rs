@@ -106,7 +106,9 @@ impl Builder<'_> {
                     Some(Note::Branches(written)) => written,
                     _ => [*then, *otherwise],
                 };
-                [*then, *otherwise] = written.map(|branch| self.return_each(branch, ty, end));
+                [*then, *otherwise] = written.map(|branch| {
+                    self.rewrite_branch(|builder| builder.return_each(branch, ty, end))
+                });
             }
             _ if self.typing().is_compatible(found, ty) || self.typing().decays_to(found, ty) => {
                 let value = self.convert(expr, ty);

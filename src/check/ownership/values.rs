@@ -39,7 +39,9 @@ impl Builder<'_> {
             }
             ExprKind::Scope { body, .. } => *body = self.map_tails(*body, act),
             ExprKind::If { then, otherwise, .. } => {
-                [then, otherwise].into_iter().for_each(|b| *b = self.map_tails(*b, act))
+                for branch in [then, otherwise] {
+                    *branch = self.rewrite_branch(|builder| builder.map_tails(*branch, act));
+                }
             }
             _ => return act(self, expr),
         }
