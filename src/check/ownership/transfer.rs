@@ -62,11 +62,11 @@ impl Builder<'_> {
         let has_assigning_parts = self.parts_involve(HookSet::ASSIGNING, ty);
         let exchanges =
             transfer == Transfer::Move && destination != Destination::Raw && has_assigning_parts;
+        let needs_own_hook = self.hook(Hook::CopyDisabled, ty).is_some()
+            && !(transfer == Transfer::Move && self.moves_by_parts(destination, ty));
 
         if let Destination::Variable(contents) = destination
-            && !exchanges
-            && (!has_assigning_parts || self.duplicates_owned_part(ty))
-            && (self.has_destructor(ty) || !self.can_copy(ty))
+            && (needs_own_hook || (!exchanges && self.is_unsafe_to_assign(ty)))
             && self.transfer_hook(transfer, Destination::Raw, ty).is_some()
         {
             let local = self.body.new_local(None, ty.unqualified(), span);
@@ -77,9 +77,7 @@ impl Builder<'_> {
             ];
             return self.body.effects(&steps, span);
         }
-        if self.hook(Hook::CopyDisabled, ty).is_some()
-            && !(transfer == Transfer::Move && self.moves_by_parts(destination, ty))
-        {
+        if needs_own_hook {
             let mover = destination.hook(Transfer::Move);
             let remedy = match transfer {
                 Transfer::Move => CopyRemedy::Define(mover),
@@ -186,6 +184,12 @@ impl Builder<'_> {
             self.body.add(ExprKind::Store { address, value }, TypeId::VOID, span)
         });
         self.body.effects(&[save, store, restore], span)
+    }
+
+    /// Whether assigning without a hook of the type's own could lose an object or share one.
+    fn is_unsafe_to_assign(&mut self, ty: TypeId) -> bool {
+        (!self.parts_involve(HookSet::ASSIGNING, ty) || self.duplicates_owned_part(ty))
+            && (self.has_destructor(ty) || !self.can_copy(ty))
     }
 
     /// Whether assigning would copy the bytes of a member that the type's own hooks look after.
