@@ -30,7 +30,11 @@ impl Builder<'_> {
 
     /// Branches of two types have a value if one never ends, or if arrays decay to one pointer.
     fn reconcile(&mut self, branches: [ExprId; 2]) -> (TypeId, [ExprId; 2]) {
-        let diverges = branches.map(|branch| self.typing().diverges(branch));
+        let mut diverges = branches.map(|branch| self.typing().diverges(branch));
+        // The code around it may still need the type that one of them has.
+        if diverges == [true, true] {
+            diverges = branches.map(|branch| self.body.ty(branch) == TypeId::VOID);
+        }
         if let [true, false] | [false, true] = diverges {
             let (mut branches, ending) = (branches, usize::from(diverges[0]));
             let steps = Exprs::from_slice(&[self.discard(branches[1 - ending])]);
