@@ -205,10 +205,7 @@ impl<'a> Evaluator<'a> {
             Op::Convert => self.convert(ty, &args[0]),
             Op::Assign => self.assign(&args[0], &args[1]),
             Op::Increment | Op::Decrement => self.step(expr.op == Op::Increment, &args[0]),
-            Op::Move => {
-                let address = self.address(&args[0])?;
-                self.move_from(ty, &address)
-            }
+            Op::Move => self.move_place(&args[0]),
             Op::Discard => {
                 self.forget_hooks_of(&args[0].ty);
                 self.value(&args[0]).map(|_| Value::Void)

@@ -105,6 +105,21 @@ impl<'a> Evaluator<'a> {
         self.transfer(ty, source, Hook::MoveInit)
     }
 
+    /// `(move PLACE)`. A result may be assigned to `retval`, and so leave another source behind.
+    pub fn move_place(&mut self, place: &'a Expr) -> Outcome {
+        let (ty, address) = (&place.ty, self.address(place)?);
+        let value = self.move_from(ty, &address)?;
+        let retval = self.frame().retval.and_then(|slot| self.slots[slot].as_ref());
+        let assigns = |item: &Item| match item {
+            Item::Struct(it) => it.has(Hook::MoveAssign) || it.has(Hook::CopyAssign),
+            _ => false,
+        };
+        if retval.is_some_and(|it| it.0 == *ty) && self.program.holds(ty, &assigns) {
+            *self.at(&address)? = Value::Unknown;
+        }
+        Ok(value)
+    }
+
     pub fn assign(&mut self, place: &'a Expr, source: &'a Expr) -> Outcome {
         let ty = &place.ty;
         require(self.program.can_assign(place, source))?;
