@@ -80,6 +80,8 @@ pub(super) enum Note {
     Branches([ExprId; 2]),
     /// The `Declare` of a temporary that ends with its statement.
     Temporary,
+    /// A `(return)` as the program wrote it, with no value.
+    BareReturn,
     /// An `int` literal that needs a wider type, and has been wrapped until it gets one.
     Wide { value: i128, text: Symbol, may_wrap: bool },
     /// A floating-point literal that is too large for its type, with a type that holds it.

@@ -14,7 +14,9 @@ impl Checker {
             if let Some(ty) = self.body.result().filter(|_| self.sources.is_user_text(span)) {
                 self.builder().warn_of_zero(TypeId::VOID, ty, span);
             }
-            return self.body.return_nothing(span);
+            let exit = self.body.return_nothing(span);
+            self.body.notes.insert(exit, Note::BareReturn);
+            return exit;
         };
         let (Exit::Value(ty) | Exit::Retval(ty) | Exit::Constant(ty)) = self.body.exit;
         let value = self.expr(form, Some(ty));
@@ -39,6 +41,11 @@ impl Checker {
                 .iter()
                 .any(|expr| matches!(expr.kind, ExprKind::Return { .. }));
         let mut builder = self.builder();
+        if let Exit::Retval(ty) = builder.body.exit
+            && !builder.body.mentions_retval
+        {
+            builder.complete_bare_returns(body, ty);
+        }
 
         let (found, typing) = (builder.body.ty(body), builder.typing());
         let body = match (result, builder.body.exit) {
@@ -46,15 +53,8 @@ impl Checker {
             // Nothing else gives it a result.
             (_, Exit::Retval(ty)) if !builder.body.mentions_retval => {
                 let mut steps = Exprs::from_slice(&[builder.return_each(body, ty, end)]);
-                if !builder.has_default_value(ty) {
-                    let address = builder.result_address(end);
-                    let value = builder.body.add(ExprKind::Zero, ty.unqualified(), end);
-                    steps.push(builder.body.add(
-                        ExprKind::Init { address, value },
-                        TypeId::VOID,
-                        end,
-                    ));
-                }
+                let address = builder.result_address(end);
+                steps.extend(builder.zero_unset_parts(address, end));
                 builder.body.effects(&steps, span)
             }
             (None, _) => builder.discard(body),
@@ -84,6 +84,26 @@ impl Builder<'_> {
             return self.body.effects(&[value], span);
         }
         self.construct_from(value, ty).unwrap_or_else(|| self.convert_at(value, ty, span))
+    }
+
+    /// Gives a result to each `(return)` of a `retval` function that never names `retval`.
+    fn complete_bare_returns(&mut self, expr: ExprId, ty: TypeId) {
+        if !matches!(self.body.note(expr), Some(Note::BareReturn)) {
+            for child in self.body.kind(expr).children() {
+                self.complete_bare_returns(child, ty);
+            }
+            return;
+        }
+        self.body.notes.remove(&expr);
+        let span = self.body.span(expr);
+        if self.sources.is_user_text(span) {
+            self.warn_of_zero(TypeId::VOID, ty, span);
+        }
+        let address = self.result_address(span);
+        if let Some(zero) = self.zero_unset_parts(address, span) {
+            let steps = Exprs::from_slice(&[zero, self.body.return_nothing(span)]);
+            self.body.tree[expr].kind = ExprKind::Sequence(steps);
+        }
     }
 
     /// Returns from each branch that has a value of this type. Control passes on from the others.

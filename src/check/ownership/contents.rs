@@ -56,11 +56,6 @@ impl Builder<'_> {
         }
     }
 
-    /// Whether `init` hooks set up a variable of this type, or parts of it.
-    pub(in crate::check) fn has_default_value(&mut self, ty: TypeId) -> bool {
-        self.involves(HookSet::of(Hook::Init), ty)
-    }
-
     /// What the variable that the address is in holds, if it is in one.
     pub(super) fn contents(&self, address: ExprId) -> Option<Contents> {
         self.body.objects.contents.get(&self.typing().variable_at(address)?).copied()

@@ -55,10 +55,29 @@ impl Builder<'_> {
         Some(self.body.effects(&[clear, init], span))
     }
 
+    /// What zeroes those parts of an object that [`Self::default_init`] leaves unset.
+    pub(in crate::check) fn zero_unset_parts(
+        &mut self,
+        address: ExprId,
+        span: Span,
+    ) -> Option<ExprId> {
+        let ty = self.typing().pointee(address);
+        if self.has_default_value(ty) {
+            return None;
+        }
+        if !self.parts_involve(HookSet::of(Hook::Init), ty) {
+            let value = self.body.add(ExprKind::Zero, ty.unqualified(), span);
+            return Some(self.body.add(ExprKind::Init { address, value }, TypeId::VOID, span));
+        }
+        self.each_part([address], Elements::FirstToLast, span, &mut |builder, [part]| {
+            builder.zero_unset_parts(part, span)
+        })
+    }
+
     /// What destroys those parts of an object that [`Self::default_init`] sets up.
     pub(super) fn default_destruction(&mut self, address: ExprId, span: Span) -> Option<ExprId> {
         let ty = self.typing().pointee(address);
-        if self.hook(Hook::Init, ty).is_some() || self.is_set_up_by_parts(ty) {
+        if self.has_default_value(ty) {
             return self.destruction(address, span);
         }
         if !self.parts_involve(HookSet::of(Hook::Init), ty) {
@@ -69,12 +88,13 @@ impl Builder<'_> {
         })
     }
 
-    fn is_set_up_by_parts(&mut self, ty: TypeId) -> bool {
+    /// Whether `init` hooks set up the whole of a variable of this type.
+    pub(in crate::check) fn has_default_value(&mut self, ty: TypeId) -> bool {
+        if self.hook(Hook::Init, ty).is_some() {
+            return true;
+        }
         let parts = self.typing().part_types(ty);
-        !parts.is_empty()
-            && parts
-                .into_iter()
-                .all(|part| self.hook(Hook::Init, part).is_some() || self.is_set_up_by_parts(part))
+        !parts.is_empty() && parts.into_iter().all(|part| self.has_default_value(part))
     }
 
     /// What destroys an object, if anything does.
