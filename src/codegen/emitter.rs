@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 use super::debug::Debug;
 use super::plan::{self, Binding, LinkSymbol, Origin};
 use super::prototype::Prototype;
+use super::x87::X87Part;
 use super::{Machine, Unit, function, raw};
 use crate::ir::{FunctionId, GlobalId, Item, Program, StructId, TypeId};
 use crate::target::{Arch, Layouts, Os, Target};
@@ -25,6 +26,7 @@ pub(super) struct Emitter<'a, 'ctx> {
     pub program: &'a Program,
     pub layouts: Layouts<'a>,
     pub structs: FxHashMap<StructId, StructType<'ctx>>,
+    pub x87_parts: FxHashMap<TypeId, X87Part>,
     pub strings: FxHashMap<Arc<[u8]>, PointerValue<'ctx>>,
     pub prototypes: FxHashMap<TypeId, Rc<Prototype<'ctx>>>,
     pub debug: Option<Debug<'a, 'ctx>>,
@@ -48,6 +50,7 @@ impl<'a, 'ctx> Emitter<'a, 'ctx> {
             program,
             layouts: Layouts::new(&unit.options.target, &program.types),
             structs: FxHashMap::default(),
+            x87_parts: FxHashMap::default(),
             strings: FxHashMap::default(),
             prototypes: FxHashMap::default(),
             debug: None,

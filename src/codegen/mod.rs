@@ -14,6 +14,7 @@ mod prototype;
 mod raw;
 mod types;
 mod unit;
+mod x87;
 
 use std::cell::RefCell;
 use std::path::PathBuf;

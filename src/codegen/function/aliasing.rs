@@ -7,6 +7,7 @@
 //! A macro such as `incv` holds a member's address in a local, and a call may be passed it. The
 //! user sees neither as a pointer, so neither relies on the promise.
 
+use inkwell::builder::Builder;
 use inkwell::values::{InstructionValue, MetadataValue, PointerValue};
 use rustc_hash::FxHashMap;
 
@@ -126,12 +127,23 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
 
     /// Has LLVM take the memory at `place` to be read and written here.
     pub fn barrier(&self, place: PointerValue<'ctx>) {
+        self.barrier_with(&self.code.builder, place);
+    }
+
+    /// Keeps LLVM from splitting a slot into registers, if its type needs that.
+    pub fn keep_in_memory(&mut self, slot: PointerValue<'ctx>, ty: TypeId) {
+        if self.emitter.must_stay_in_memory(ty) {
+            self.barrier_with(&self.code.slots, slot);
+        }
+    }
+
+    fn barrier_with(&self, builder: &Builder<'ctx>, place: PointerValue<'ctx>) {
         let context = self.emitter.context;
         let ty = context.void_type().fn_type(&[place.get_type().into()], false);
         let constraints = "r,~{memory}".to_owned();
         let assembly =
             context.create_inline_asm(ty, String::new(), constraints, true, false, None, false);
-        self.code.builder.build_indirect_call(ty, assembly, &[place.into()], "").built();
+        builder.build_indirect_call(ty, assembly, &[place.into()], "").built();
     }
 
     fn region(&self, pointer: ExprId) -> Region {

@@ -23,7 +23,7 @@ pub(super) struct Code<'ctx> {
     context: &'ctx Context,
     function: FunctionValue<'ctx>,
     /// Stands before `end_of_slots`, in the entry block.
-    slots: Builder<'ctx>,
+    pub slots: Builder<'ctx>,
     end_of_slots: PointerValue<'ctx>,
     /// The latest block that control can reach, after which the next one goes.
     latest: BasicBlock<'ctx>,

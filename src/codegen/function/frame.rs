@@ -52,6 +52,7 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
                 Pass::Pointer | Pass::Stack { .. } => {
                     let copy = next().into_pointer_value();
                     copy.set_name(name);
+                    self.keep_in_memory(copy, ty);
                     self.slots[index] = Some(copy);
                 }
             }

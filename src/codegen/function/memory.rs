@@ -169,7 +169,10 @@ impl<'ctx> Lowering<'_, '_, 'ctx> {
     }
 
     fn named_temporary(&mut self, ty: TypeId, name: &str) -> PointerValue<'ctx> {
-        self.code.slot(self.emitter.memory_type(ty), self.emitter.layouts.of(ty).align, name)
+        let align = self.emitter.layouts.of(ty).align;
+        let slot = self.code.slot(self.emitter.memory_type(ty), align, name);
+        self.keep_in_memory(slot, ty);
+        slot
     }
 
     fn is_union(&self, ty: TypeId) -> bool {
