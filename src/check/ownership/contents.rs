@@ -58,7 +58,15 @@ impl Builder<'_> {
 
     /// What the variable that the address is in holds, if it is in one.
     pub(super) fn contents(&self, address: ExprId) -> Option<Contents> {
-        self.body.objects.contents.get(&self.typing().variable_at(address)?).copied()
+        let typing = self.typing();
+        let has_init = |whole| self.hooks.has(HookSet::of(Hook::Init), typing.pointee(whole));
+        match *self.body.objects.contents.get(&typing.variable_at(address)?)? {
+            // A type's own `init` makes all of its parts.
+            Contents::Default if typing.enclosing_addresses(address).skip(1).any(has_init) => {
+                Some(Contents::Value)
+            }
+            contents => Some(contents),
+        }
     }
 
     /// What destroys the objects at the address, if anything does.

@@ -46,13 +46,23 @@ impl Builder<'_> {
         span: Span,
     ) -> Option<ExprId> {
         let (init, ty) = (self.default_init(address, span)?, self.typing().pointee(address));
-        if !self.exchanges_unset_parts(ty) {
+        if !self.exchanges_unset_parts(ty) && !self.init_may_skip_an_object(ty) {
             return Some(init);
         }
         // The first assignment hands these parts to a destructor, which must not meet leftovers.
         let value = self.body.add(ExprKind::Zero, ty.unqualified(), span);
         let clear = self.body.add(ExprKind::Init { address, value }, TypeId::VOID, span);
         Some(self.body.effects(&[clear, init], span))
+    }
+
+    /// Whether an `init` hook has to set up a part that has a destructor and no default value.
+    fn init_may_skip_an_object(&mut self, ty: TypeId) -> bool {
+        let has_init = self.hook(Hook::Init, ty).is_some();
+        self.typing().part_types(ty).into_iter().any(|part| {
+            self.has_destructor(part)
+                && ((has_init && !self.has_default_value(part))
+                    || self.init_may_skip_an_object(part))
+        })
     }
 
     /// What zeroes those parts of an object that [`Self::default_init`] leaves unset.
