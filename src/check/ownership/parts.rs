@@ -50,9 +50,14 @@ impl Builder<'_> {
             return Some(init);
         }
         // The first assignment hands these parts to a destructor, which must not meet leftovers.
-        let value = self.body.add(ExprKind::Zero, ty.unqualified(), span);
-        let clear = self.body.add(ExprKind::Init { address, value }, TypeId::VOID, span);
-        Some(self.body.effects(&[clear, init], span))
+        let zero = self.zero_whole(address, span);
+        Some(self.body.effects(&[zero, init], span))
+    }
+
+    fn zero_whole(&mut self, address: ExprId, span: Span) -> ExprId {
+        let ty = self.typing().pointee(address).unqualified();
+        let value = self.body.add(ExprKind::Zero, ty, span);
+        self.body.add(ExprKind::Init { address, value }, TypeId::VOID, span)
     }
 
     /// Whether an `init` hook has to set up a part that has a destructor and no default value.
@@ -76,8 +81,7 @@ impl Builder<'_> {
             return None;
         }
         if !self.parts_involve(HookSet::of(Hook::Init), ty) {
-            let value = self.body.add(ExprKind::Zero, ty.unqualified(), span);
-            return Some(self.body.add(ExprKind::Init { address, value }, TypeId::VOID, span));
+            return Some(self.zero_whole(address, span));
         }
         self.each_part([address], Elements::FirstToLast, span, &mut |builder, [part]| {
             builder.zero_unset_parts(part, span)
