@@ -46,20 +46,37 @@ fn ninja_rebuilds_only_what_an_edit_affects() {
 
 #[test]
 fn make_reads_odd_paths_and_survives_a_deleted_dependency() {
-    let dir = Sandbox::new();
-    let odd = "a $b #c.dt";
-    dir.write("Makefile", "a.o: a.dt\n\tdalec -c a.dt -o a.o --depfile a.d\n-include a.d\n")
-        .write("a.dt", program(&format!("(import used) (include \"{odd}\")"), "0"))
-        .write("used.dt", module("used", "", "0"))
-        .write(odd, "");
-    let rebuilt = || build(&dir, "make").stdout.contains("dalec -c");
-    assert!(rebuilt() && !rebuilt());
-    edit(&dir, odd, "", ";");
-    assert!(rebuilt() && !rebuilt());
+    let names =
+        ["a $b #c", "size=4", "=x", "50%", "a*", "a?", "a[x]", r"a\#b", r"a\;b|c", "a&", "~"];
+    for odd in names {
+        let dir = Sandbox::new();
+        let include = format!("(import used) (include {odd:?})");
+        dir.write("Makefile", "a.o: a.dt\n\tdalec -c a.dt -o a.o --depfile a.d\n-include a.d\n")
+            .write("a.dt", program(&include, "0"))
+            .write("used.dt", module("used", "", "0"))
+            .write(odd, "")
+            .write("ax", "");
+        let rebuilt = || build(&dir, "make").stdout.contains("dalec -c");
+        assert!(rebuilt() && !rebuilt(), "{odd}");
+        edit(&dir, "ax", "", ";");
+        assert!(!rebuilt(), "{odd} was taken for a pattern");
+        edit(&dir, odd, "", ";");
+        assert!(rebuilt() && !rebuilt(), "{odd}");
 
-    dir.write("a.dt", program("", "0"));
-    let long_ago = SystemTime::now() - Duration::from_secs(60);
-    File::open(dir.path("a.dt")).unwrap().set_modified(long_ago).unwrap();
-    fs::remove_file(dir.path("used.dt")).unwrap();
-    assert!(rebuilt() && !rebuilt());
+        dir.write("a.dt", program("", "0"));
+        let long_ago = SystemTime::now() - Duration::from_secs(60);
+        File::open(dir.path("a.dt")).unwrap().set_modified(long_ago).unwrap();
+        fs::remove_file(dir.path(odd)).unwrap();
+        assert!(rebuilt() && !rebuilt(), "{odd}");
+    }
+}
+
+#[test]
+fn a_path_that_make_cannot_read_is_refused() {
+    for odd in ["ends ", r"ends\", "member(of)", r"a\=b"] {
+        let dir = Sandbox::new();
+        dir.write("a.dt", program(&format!("(include {odd:?})"), "0")).write(odd, "");
+        let outcome = dir.dalec(&["-c", "a.dt", "--depfile", "a.d"]);
+        outcome.failure().mentions("a dependency file cannot hold the path");
+    }
 }
