@@ -13,6 +13,8 @@
 //!    calling conventions of a `target`. The same lowering serves `comptime`.
 //! 5. `driver` links the objects.
 //!
+//! `build` has these steps run in parallel, and skipped where nothing has changed.
+//!
 //! Errors and warnings are `diagnostic` values at every stage, and are rendered only at the end.
 //! `docs/architecture.md` gives the reasons for this design.
 //!
@@ -20,6 +22,7 @@
 //! and can serve another language. [`cli`] is the command line of the two binaries.
 
 pub mod binder;
+mod build;
 mod check;
 pub mod cli;
 mod codegen;

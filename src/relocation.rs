@@ -13,7 +13,7 @@ use crate::source::Span;
 use crate::symbol::Symbol;
 
 /// The table that an id indexes.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Table {
     Unit,
     Struct,
@@ -29,16 +29,18 @@ pub(crate) trait Saving {
     /// The module's own number for an entry of the program's table.
     fn number(&self, table: Table, index: usize) -> usize;
     fn span(&self, span: Span) -> SavedSpan;
+    /// The module's number for a name, so that loading it interns each name once.
+    fn symbol(&self, symbol: Symbol) -> u32;
 }
 
 pub(crate) trait Loading {
     /// The program's index for one of the module's numbers.
     fn index(&self, table: Table, number: usize) -> Option<usize>;
     fn span(&self, span: SavedSpan) -> Span;
-    fn symbol(&self, text: &str) -> Symbol;
+    fn symbol(&self, number: u32) -> Symbol;
 }
 
-/// Relocates whatever `work` serialises. Elsewhere ids are kept as they are, and spans are dropped.
+/// Relocates whatever `work` serialises. Elsewhere ids and names are kept, and spans are dropped.
 pub(crate) fn saving<T>(relocation: Rc<dyn Saving>, work: impl FnOnce() -> T) -> T {
     let outer = SAVING.replace(Some(relocation));
     let result = work();
@@ -123,12 +125,20 @@ impl<'de> Deserialize<'de> for Span {
     }
 }
 
+impl Serialize for Symbol {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match SAVING.with_borrow(|saving| saving.as_ref().map(|saving| saving.symbol(*self))) {
+            Some(number) => number.serialize(serializer),
+            None => serializer.serialize_str(self.as_str()),
+        }
+    }
+}
+
 impl<'de> Deserialize<'de> for Symbol {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let text = <&str>::deserialize(deserializer)?;
-        Ok(LOADING.with_borrow(|loading| match loading {
-            Some(loading) => loading.symbol(text),
-            None => Self::intern(text),
-        }))
+        LOADING.with_borrow(|loading| match loading {
+            Some(loading) => u32::deserialize(deserializer).map(|number| loading.symbol(number)),
+            None => <&str>::deserialize(deserializer).map(Self::intern),
+        })
     }
 }

@@ -5,7 +5,6 @@ use std::fmt;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
-use serde::{Serialize, Serializer};
 
 /// A piece of text that is stored once for the life of the process.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -82,12 +81,6 @@ impl fmt::Display for Symbol {
 impl fmt::Debug for Symbol {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.as_str().fmt(f)
-    }
-}
-
-impl Serialize for Symbol {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(self.as_str())
     }
 }
 
@@ -168,6 +161,7 @@ predefined! {
     NAMESPACE_IMPORT = "namespace-import",
     NAMESPACE_UNKNOWN = "namespace-unknown",
     NEW_SCOPE = "new-scope",
+    NOINLINE = "noinline",
     NORETURN = "noreturn",
     NULL = "null",
     NULLPTR = "nullptr",

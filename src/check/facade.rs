@@ -26,6 +26,14 @@ pub(crate) struct Options {
     pub record_facts: bool,
 }
 
+impl Options {
+    /// Those that print and keep nothing more.
+    pub fn plain(target: Target) -> Self {
+        let (print_expansions, record_expansions, record_facts) = Default::default();
+        Self { target, drt: true, print_expansions, record_expansions, record_facts }
+    }
+}
+
 impl Checker {
     /// A checker with the built-in bindings. `key` becomes the main unit's.
     pub fn new(

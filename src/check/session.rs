@@ -223,7 +223,11 @@ impl Checker {
             name: Symbol::intern(RESULT),
             ..self.definer().anonymous_header(RESULT, span)
         };
-        let result = self.program.add_global(Global { header, ty, value: Some(Constant::Zero) });
+        let result = self.program.add_global(Global {
+            header,
+            ty,
+            value: Some(Deferred::ready(Constant::Zero)),
+        });
         let pointer = self.builder().pointer_to(ty);
         let address = self.body.add(ExprKind::Global(result), pointer, span);
         (Some(result), self.builder().initialise(address, value))

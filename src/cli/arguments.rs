@@ -76,6 +76,18 @@ pub(super) enum Command {
     Man,
 }
 
+impl Command {
+    /// Its flags, if it has `--watch`.
+    pub fn watched(&self) -> Option<&BuildFlags> {
+        match self {
+            Self::Run(Run { watch: true, flags, .. })
+            | Self::Check(Check { watch: true, flags, .. })
+            | Self::Build(Build { watch: true, flags, .. }) => Some(flags),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Args)]
 pub(super) struct Compile {
     /// Dale files, and .o, .a and .so files for the linker
@@ -122,6 +134,9 @@ pub(super) struct Run {
     /// Arguments for the program
     #[arg(last = true, value_name = "ARGUMENT")]
     pub arguments: Vec<OsString>,
+    /// Do it again whenever a file that it depends on changes
+    #[arg(long)]
+    pub watch: bool,
     #[command(flatten)]
     pub flags: BuildFlags,
 }
@@ -143,6 +158,9 @@ pub(super) struct Check {
     /// The files to check [default: the project's]
     #[arg(value_name = "FILE")]
     pub inputs: Vec<PathBuf>,
+    /// Do it again whenever a file that it depends on changes
+    #[arg(long)]
+    pub watch: bool,
     #[command(flatten)]
     pub flags: BuildFlags,
 }
@@ -155,6 +173,9 @@ pub(super) struct Build {
     /// Write the files that the program depends on, for Make or Ninja
     #[arg(long, value_name = "FILE")]
     pub depfile: Option<PathBuf>,
+    /// Do it again whenever a file that it depends on changes
+    #[arg(long)]
+    pub watch: bool,
     #[command(flatten)]
     pub flags: BuildFlags,
 }

@@ -1,5 +1,6 @@
 //! What each command does with its arguments.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
@@ -7,21 +8,26 @@ use clap::CommandFactory;
 
 use super::arguments::{Build, CacheAction, Command, CommandLine, Compile, Emit, Names, Run};
 use super::flags::CheckFlags;
+use crate::build::{inputs, watch};
 use crate::codegen::Format;
 use crate::diagnostic::Style;
 use crate::driver::names::Query;
 use crate::driver::{self, Failed, Macros, Options, Product, Project, Request, Session, Steps};
 use crate::module::Cache;
-use crate::source::SourceMap;
+use crate::source::{SourceMap, working_folder};
 use crate::target::{Os, Target};
 
 const PROJECT_FILE: &str = "dale.project";
 
-/// Gives the exit status.
-pub(super) fn perform(command_line: CommandLine) -> u8 {
+/// Gives the exit status. `words` are the arguments that the command line was read from.
+pub(super) fn perform(command_line: CommandLine, words: &[OsString]) -> u8 {
     let outcome = match command_line.command {
         None => compile(command_line.compile).map(|()| 0),
-        Some(command) => subcommand(command),
+        Some(command) => match command.watched().filter(|_| !watch::join_round()) {
+            Some(flags) => (watch::repeat(words, flags.is_json()).map(|()| 0))
+                .map_err(|error| refuse(format!("cannot watch: {error}"))),
+            None => subcommand(command),
+        },
     };
     outcome.unwrap_or(1)
 }
@@ -36,7 +42,7 @@ fn subcommand(command: Command) -> Result<u8, Failed> {
             let mut options = arguments.flags.into_options()?;
             let mut inputs = arguments.inputs;
             if inputs.is_empty() {
-                inputs.push(find_project(&mut options)?.0.main);
+                inputs.push(enter_project(&mut options)?.main);
             }
             Session::new(options).check(&inputs)?;
         }
@@ -50,12 +56,13 @@ fn subcommand(command: Command) -> Result<u8, Failed> {
         }
         Command::Expand(arguments) => {
             let steps = if arguments.once { Steps::One } else { Steps::All };
-            let session = inspecting(&arguments.file, arguments.flags)?;
-            session.expand(&arguments.file, arguments.at, steps)?;
+            let (session, file) = inspecting(&arguments.file, arguments.flags)?;
+            session.expand(&file, arguments.at, steps)?;
         }
         Command::Names(Names { file, pattern, extending, why, at, format, flags }) => {
             let query = Query { pattern, extending, why, at, format };
-            inspecting(&file, flags)?.names(&file, &query)?;
+            let (session, file) = inspecting(&file, flags)?;
+            session.names(&file, &query)?;
         }
         Command::Cache { action } => {
             let cache = Cache::open().map_err(|why| refuse(format!("there is no cache: {why}")))?;
@@ -92,6 +99,7 @@ fn compile(arguments: Compile) -> Result<(), Failed> {
         macros: arguments.remove_macros.then_some(Macros::Remove).or(keep),
         compile_time_only: arguments.enable_cto,
         depfile: arguments.depfile,
+        only_if_changed: false,
     })
 }
 
@@ -101,7 +109,7 @@ fn run(mut arguments: Run) -> Result<u8, Failed> {
     let (name, inputs) = match arguments.inputs.first() {
         Some(first) => (first.clone(), arguments.inputs),
         None => {
-            let (project, _) = find_project(&mut options)?;
+            let project = enter_project(&mut options)?;
             (project.name.into(), vec![project.main])
         }
     };
@@ -110,45 +118,54 @@ fn run(mut arguments: Run) -> Result<u8, Failed> {
 
 fn build(arguments: Build) -> Result<(), Failed> {
     let mut options = arguments.flags.into_options()?;
-    let (project, root) = find_project(&mut options)?;
+    inputs::record();
+    let project = enter_project(&mut options)?;
+    let given =
+        |path: PathBuf| if path == Path::new("-") { path } else { working_folder::given(&path) };
     let output = match arguments.output {
-        Some(output) => output,
-        None => program_path(&project, &root, &options.target)
+        Some(output) => given(output),
+        None => program_path(&project, &options.target)
             .map_err(|why| Failed::plain(why, options.style))?,
     };
     Session::new(options).build(&Request {
         inputs: vec![project.main],
         output: Some(output),
-        depfile: arguments.depfile,
+        depfile: arguments.depfile.map(given),
+        only_if_changed: true,
         ..Request::default()
     })
 }
 
 /// Where a project's program goes, in a folder that this makes.
-fn program_path(project: &Project, root: &Path, target: &Target) -> Result<PathBuf, String> {
+fn program_path(project: &Project, target: &Target) -> Result<PathBuf, String> {
     let name = project.name.clone();
     if name.contains('/') || name.starts_with('.') {
         return Err(format!("the project's name, `{name}`, cannot be a file's"));
     }
-    let folder = root.join("build").join(if target.is_host() { "" } else { target.name });
+    let folder = Path::new("build").join(if target.is_host() { "" } else { target.name });
     fs::create_dir_all(&folder)
         .map_err(|error| format!("cannot make `{}`: {error}", folder.display()))?;
     Ok(folder.join(if target.os == Os::Wasi { name + ".wasm" } else { name }))
 }
 
-/// The nearest project in or above the working folder, which joins the options, and its folder.
-fn find_project(options: &mut Options) -> Result<(Project, PathBuf), Failed> {
+/// Moves to the folder of the nearest project in or above the working folder, which joins the
+/// options.
+fn enter_project(options: &mut Options) -> Result<Project, Failed> {
     let Some(root) = project_folder() else {
         let message = format!(
             "there is no `{PROJECT_FILE}` in this folder or above it; `dalec new NAME` starts one"
         );
         return Err(Failed::plain(message, options.style));
     };
-    let (path, mut sources) = (root.join(PROJECT_FILE), SourceMap::default());
-    let project = Project::read(&path, &mut sources)
+    working_folder::climb(root.components().count()).map_err(|error| {
+        Failed::plain(format!("cannot enter `{}`: {error}", root.display()), options.style)
+    })?;
+    options.follow_working_folder();
+    let mut sources = SourceMap::default();
+    let project = Project::read(Path::new(PROJECT_FILE), &mut sources)
         .map_err(|errors| Failed::with(&errors, &sources, options.style))?;
-    options.adopt(&project, path, sources);
-    Ok((project, root))
+    options.adopt(&project, PROJECT_FILE.into(), sources);
+    Ok(project)
 }
 
 fn project_folder() -> Option<PathBuf> {
@@ -157,21 +174,20 @@ fn project_folder() -> Option<PathBuf> {
     folders.find(|folder| folder.join(PROJECT_FILE).exists())
 }
 
-/// A session that sees a file of the nearest project as `dalec build` does.
-fn inspecting(file: &Path, flags: CheckFlags) -> Result<Session, Failed> {
+/// A session that sees a file of the nearest project as `dalec build` does, and its path there.
+fn inspecting(file: &Path, flags: CheckFlags) -> Result<(Session, PathBuf), Failed> {
     let mut options = flags.into_options()?;
     let real = |path: &Path| Path::new(".").join(path).canonicalize().ok();
     if let (Some(root), Some(file)) = (project_folder().as_deref().and_then(real), real(file))
         && file.starts_with(root)
     {
         let given = options.lookup;
-        let (project, _) = find_project(&mut options)?;
-        if real(&project.main) != Some(file) {
+        if real(&enter_project(&mut options)?.main) != Some(file) {
             // The project's lookup options are for its main file alone.
             options.lookup = given;
         }
     }
-    Ok(Session::new(options))
+    Ok((Session::new(options), working_folder::given(file)))
 }
 
 /// Gives what to tell the user.

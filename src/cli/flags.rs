@@ -9,6 +9,7 @@ use std::time::Duration;
 use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice, ValueEnum, ValueHint, value_parser};
 
+use crate::build::Jobs;
 use crate::check::LookupOptions;
 use crate::comptime;
 use crate::diagnostic::{Style, Warning, WarningPolicy};
@@ -48,6 +49,9 @@ pub(super) struct CheckFlags {
     /// Compile for this machine and system, as in aarch64-linux-gnu
     #[arg(long, value_name = "TRIPLE", help_heading = "Code")]
     target: Option<String>,
+    /// Do at most this many things at once [default: one a core, or as Make allows]
+    #[arg(short, long, value_name = "N", help_heading = "Code")]
+    jobs: Option<NonZeroUsize>,
 
     /// Turn off the warning with this name
     #[arg(long, value_name = "NAME", value_delimiter = ',', value_parser = warning_name())]
@@ -94,9 +98,6 @@ pub(super) struct BuildFlags {
     /// Turn processor features on or off, as in +avx2,-fma
     #[arg(long, value_name = "LIST", allow_hyphen_values = true, help_heading = "Code")]
     features: Option<String>,
-    /// Generate code on this many threads [default: one a core]
-    #[arg(short, long, value_name = "N", help_heading = "Code")]
-    jobs: Option<NonZeroUsize>,
 
     /// Link with this C library
     #[arg(short = 'l', value_name = "NAME", help_heading = "Linking")]
@@ -183,11 +184,16 @@ impl CheckFlags {
             style,
             warnings: WarningPolicy { allowed: self.allow, deny: self.deny_warnings },
             timings: self.timings,
+            jobs: Jobs::from_environment(self.jobs.map(usize::from)),
         })
     }
 }
 
 impl BuildFlags {
+    pub fn is_json(&self) -> bool {
+        matches!(self.check.error_format, ErrorFormat::Json)
+    }
+
     pub fn into_options(self) -> Result<Options, Failed> {
         let options = self.check.into_options()?;
         Ok(Options {
@@ -198,7 +204,6 @@ impl BuildFlags {
                 cpu: self.cpu,
                 features: self.features,
                 bitcode: self.bitcode,
-                jobs: self.jobs.map(usize::from),
             },
             link: LinkOptions {
                 library_paths: options.link.library_paths,

@@ -58,8 +58,7 @@ impl<'ctx> Emitter<'_, 'ctx> {
             add(self.flag("optnone"));
         } else if self.program[id].attributes.always_inline {
             add(self.flag("alwaysinline"));
-        } else if self.program[id].attributes.is_cold {
-            // Only a call that remains marks its path as unlikely.
+        } else if self.program[id].attributes.stays_apart() {
             add(self.flag("noinline"));
         }
 

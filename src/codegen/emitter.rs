@@ -100,23 +100,10 @@ impl<'a, 'ctx> Emitter<'a, 'ctx> {
 
     /// Gives a declared symbol its body or value.
     pub fn define(&mut self, symbol: &LinkSymbol) {
-        const DECLARED: &str = "a unit declares its definitions first";
-        let Unit { inputs, options, .. } = *self.unit;
-        if options.debug_info && self.debug.is_none() {
-            let first = self.program.header(symbol.origin.item).span;
-            self.debug = Some(Debug::new(self.module, inputs[self.input], options, first));
+        let defined = self.lower(symbol);
+        if let (Some(debug), Item::Global(id)) = (&mut self.debug, symbol.origin.item) {
+            debug.describe_global(id, defined);
         }
-        let defined = match symbol.origin.item {
-            Item::Function(id) => {
-                let function = self.module.get_function(&symbol.name).expect(DECLARED);
-                self.describe_definition(function, id);
-                function::lower(self, id, function);
-                function.as_global_value()
-            }
-            Item::Global(id) => {
-                self.initialise(id, self.module.get_global(&symbol.name).expect(DECLARED))
-            }
-        };
         self.bind(defined, symbol);
         let alias =
             symbol.alias.and_then(|name| raw::add_alias(self.module, defined, name.as_str()));
@@ -126,12 +113,41 @@ impl<'a, 'ctx> Emitter<'a, 'ctx> {
         }
     }
 
+    /// The same for a symbol that another object defines.
+    pub fn define_copy(&mut self, symbol: &LinkSymbol) {
+        let copy = self.lower(symbol);
+        copy.set_linkage(Linkage::AvailableExternally);
+        if symbol.binding == Binding::Hidden {
+            copy.set_visibility(GlobalVisibility::Hidden);
+        }
+    }
+
     /// The prototype that a function is defined with.
     pub fn function_prototype(&mut self, id: FunctionId) -> Rc<Prototype<'ctx>> {
         if !self.unit.plan.is_for_host && plan::is_main(self.program, Item::Function(id)) {
             return Rc::new(self.entry_prototype(self.program.signature(id)));
         }
         self.prototype(self.program[id].ty)
+    }
+
+    fn lower(&mut self, symbol: &LinkSymbol) -> GlobalValue<'ctx> {
+        const DECLARED: &str = "a unit declares its definitions first";
+        let Unit { inputs, options, .. } = *self.unit;
+        if options.debug_info && self.debug.is_none() {
+            let first = self.program.header(symbol.origin.item).span;
+            self.debug = Some(Debug::new(self.module, inputs[self.input], options, first));
+        }
+        match symbol.origin.item {
+            Item::Function(id) => {
+                let function = self.module.get_function(&symbol.name).expect(DECLARED);
+                self.describe_definition(function, id);
+                function::lower(self, id, function);
+                function.as_global_value()
+            }
+            Item::Global(id) => {
+                self.initialise(id, self.module.get_global(&symbol.name).expect(DECLARED))
+            }
+        }
     }
 
     fn find(&self, name: &str) -> Option<GlobalValue<'ctx>> {
@@ -164,9 +180,6 @@ impl<'a, 'ctx> Emitter<'a, 'ctx> {
         let size = self.layouts.of(definition.ty).size;
         if self.target().arch == Arch::X86_64 && is_array && size >= 16 {
             global.set_alignment(global.get_alignment().max(16));
-        }
-        if let Some(debug) = &mut self.debug {
-            debug.describe_global(id, global);
         }
         global
     }

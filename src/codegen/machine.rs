@@ -129,7 +129,7 @@ impl Machine {
 }
 
 /// The processor's name and its features, the user's last so that they win.
-fn processor(options: &Options) -> Result<(String, String), Error> {
+pub(super) fn processor(options: &Options) -> Result<(String, String), Error> {
     let target = &options.target;
     let (cpu, implied) = match options.cpu.as_deref() {
         Some("native") if !target.is_host() => {

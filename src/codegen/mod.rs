@@ -8,7 +8,9 @@ mod constant;
 mod debug;
 mod emitter;
 mod function;
+mod key;
 mod machine;
+mod objects;
 mod plan;
 mod prototype;
 mod raw;
@@ -18,15 +20,16 @@ mod x87;
 
 use std::cell::RefCell;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread;
 
 use rustc_hash::FxHashMap;
 
 use self::emitter::Emitter;
+pub(crate) use self::key::of_options as options_key;
 use self::machine::Machine;
+pub(crate) use self::objects::{ObjectCache, emit_objects};
 use self::plan::Plan;
 use self::unit::Unit;
+use crate::build::Jobs;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Body, FunctionId, Item, Program};
 use crate::source::{PrefixMap, SourceMap, Span};
@@ -63,7 +66,7 @@ pub(crate) struct Options {
     pub features: Option<String>,
     /// Bitcode files to link in.
     pub bitcode: Vec<PathBuf>,
-    pub jobs: usize,
+    pub jobs: Jobs,
 }
 
 /// One checked input file.
@@ -84,44 +87,7 @@ pub(crate) struct Error {
 pub(crate) fn emit(inputs: &[Input], format: Format, options: &Options) -> Result<Vec<u8>, Error> {
     Machine::check_processor(options)?;
     let plan = Plan::new(inputs, options)?;
-    let unit = Unit { inputs, options, plan: &plan, definitions: &plan.definitions, format };
-    unit.generate(&Machine::new(options)?)
-}
-
-/// The inputs as objects for the linker, as many as suits generating them in parallel. How they
-/// are split depends on the program alone, never on the number of threads.
-pub(crate) fn emit_objects(inputs: &[Input], options: &Options) -> Result<Vec<Vec<u8>>, Error> {
-    /// Lowering recurses as deeply as expressions nest.
-    const STACK_SIZE: usize = 512 << 20;
-
-    Machine::check_processor(options)?;
-    let mut plan = Plan::new(inputs, options)?;
-    let can_split = options.optimisation == 0 && options.bitcode.is_empty();
-    let shares = if can_split { plan.split(inputs) } else { vec![plan.definitions.clone()] };
-    let next = AtomicUsize::new(0);
-    let work = || -> Result<Vec<(usize, Vec<u8>)>, Error> {
-        let machine = Machine::new(options)?;
-        let mut objects = Vec::new();
-        loop {
-            let index = next.fetch_add(1, Ordering::Relaxed);
-            let Some(definitions) = shares.get(index) else { return Ok(objects) };
-            let unit = Unit { inputs, options, plan: &plan, definitions, format: Format::Object };
-            objects.push((index, unit.generate(&machine)?));
-        }
-    };
-    let mut objects = thread::scope(|scope| {
-        // A thread that cannot start leaves its share to the others.
-        let workers: Vec<_> = (1..options.jobs.min(shares.len()))
-            .flat_map(|_| thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work))
-            .collect();
-        let mut objects = work()?;
-        for worker in workers {
-            objects.extend(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
-        }
-        Ok::<_, Error>(objects)
-    })?;
-    objects.sort_by_key(|(index, _)| *index);
-    Ok(objects.into_iter().map(|(_, object)| object).collect())
+    Unit::whole(inputs, options, &plan, format).generate(&Machine::new(options)?)
 }
 
 /// An object for the JIT that defines exactly `items`. Every item that it defines or refers to
@@ -145,7 +111,7 @@ pub(crate) fn host_object(
         cpu: None,
         features: None,
         bitcode: Vec::new(),
-        jobs: 1,
+        jobs: Jobs::ONE,
     };
     let inputs = &[Input { program, sources: &SourceMap::default() }];
     let generate = |kept: &mut Option<Machine>| {
@@ -154,10 +120,19 @@ pub(crate) fn host_object(
             Some(machine) => machine,
             None => kept.insert(Machine::new(options)?),
         };
-        Unit { inputs, options, plan, definitions: &plan.definitions, format: Format::Object }
-            .generate(machine)
+        Unit::whole(inputs, options, plan, Format::Object).generate(machine)
     };
     HOST.with_borrow_mut(generate).map_err(|error| *error.diagnostic)
+}
+
+impl Options {
+    /// Whether each module is to be generated apart.
+    fn is_modular(&self, inputs: &[Input]) -> bool {
+        let mut units = inputs.iter().flat_map(|input| &input.program.units);
+        self.optimisation < 4
+            && self.bitcode.is_empty()
+            && units.any(|unit| unit.saved.is_some() && !unit.is_library)
+    }
 }
 
 impl Error {

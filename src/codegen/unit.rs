@@ -15,10 +15,21 @@ pub(super) struct Unit<'a> {
     pub options: &'a Options,
     pub plan: &'a Plan,
     pub definitions: &'a [SymbolId],
+    /// Defined in other files, and lowered here only to be inlined.
+    pub copies: &'a [SymbolId],
     pub format: Format,
 }
 
-impl Unit<'_> {
+impl<'a> Unit<'a> {
+    pub fn whole(
+        inputs: &'a [Input],
+        options: &'a Options,
+        plan: &'a Plan,
+        format: Format,
+    ) -> Self {
+        Self { inputs, options, plan, definitions: &plan.definitions, copies: &[], format }
+    }
+
     pub fn generate(&self, machine: &Machine) -> Result<Vec<u8>, Error> {
         let context = Context::create();
         if !self.keeps_names() {
@@ -45,17 +56,19 @@ impl Unit<'_> {
         let mut emitters: Vec<Emitter> = (0..self.inputs.len())
             .map(|input| Emitter::new(context, module, machine, self, input))
             .collect();
-        let symbols = || self.definitions.iter().map(|id| &self.plan[*id]);
         // Definitions come first, so that none takes its type from a declaration that differs.
-        for symbol in symbols() {
+        for symbol in self.definitions.iter().chain(self.copies).map(|id| &self.plan[*id]) {
             emitters[symbol.origin.input].declare(symbol.origin.item, &symbol.name);
         }
-        for symbol in symbols() {
+        for symbol in self.definitions.iter().map(|id| &self.plan[*id]) {
             emitters[symbol.origin.input].define(symbol);
+        }
+        for symbol in self.copies.iter().map(|id| &self.plan[*id]) {
+            emitters[symbol.origin.input].define_copy(symbol);
         }
     }
 
-    fn source_name(&self) -> String {
+    pub fn source_name(&self) -> String {
         let path = self.definitions.first().and_then(|id| {
             let origin = self.plan[*id].origin;
             let Input { program, sources } = self.inputs[origin.input];
@@ -67,7 +80,7 @@ impl Unit<'_> {
 
     fn has_inline_functions(&self) -> bool {
         !self.plan.is_for_host
-            && self.definitions.iter().map(|id| self.plan[*id].origin).any(|origin| {
+            && self.definitions.iter().chain(self.copies).map(|id| self.plan[*id].origin).any(|origin| {
                 let program = self.inputs[origin.input].program;
                 matches!(origin.item, Item::Function(id) if program[id].attributes.always_inline)
             })

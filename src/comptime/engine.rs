@@ -8,12 +8,13 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use super::failure::Failure;
-use super::libraries::Libraries;
+use super::libraries::{self, Libraries};
 use super::link::{FindService, Linker};
 use super::nodes::Nodes;
 use super::process::Process;
 use super::timings::{Stopwatch, Timings};
 use super::watchdog::Watchdog;
+use crate::build::ReadFile;
 use crate::check::Checker;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{FunctionId, Item};
@@ -56,6 +57,8 @@ pub(super) struct Memo {
     pub timed_out: FxHashMap<FunctionId, Diagnostic>,
     /// Why the libraries cannot be loaded.
     pub library_error: Option<String>,
+    /// What was given to `depends-on-file`.
+    pub files: Vec<ReadFile>,
 }
 
 impl Engine {
@@ -79,6 +82,21 @@ impl Engine {
 
     pub fn timings(&self) -> Timings {
         self.stopwatch.timings()
+    }
+
+    /// The files that compile-time code has said it depends on.
+    pub fn declared_files(&self) -> Vec<ReadFile> {
+        self.memo.borrow().files.clone()
+    }
+
+    /// The shared libraries that loading those of `-a` brought in, if any code has run.
+    pub fn loaded_libraries(&self) -> &'static [ReadFile] {
+        if self.libraries.borrow().is_none() { libraries::loaded_files() } else { &[] }
+    }
+
+    /// Whether compile-time code may depend on something that it has not declared.
+    pub fn may_be_volatile(&self) -> bool {
+        self.linker.borrow().reads_surroundings() && self.memo.borrow().files.is_empty()
     }
 
     /// The address of an item, which is first put into the JIT if need be.

@@ -15,16 +15,19 @@ const NAMES: &str = "
     atoi atol atoll atof strtol strtoll strtoul strtoull strtof strtod strtold strtof128
     abs labs llabs div ldiv lldiv qsort bsearch rand srand random srandom rand_r
     printf fprintf sprintf snprintf asprintf vprintf vfprintf vsprintf vsnprintf
-    scanf fscanf sscanf __isoc99_scanf __isoc99_fscanf __isoc99_sscanf
-    puts fputs putc fputc putchar fwrite getc fgetc getchar ungetc fgets fread
+    sscanf __isoc99_sscanf puts fputs putc fputc putchar fwrite
     fflush fseek ftell rewind feof ferror clearerr perror __acrt_iob_func
     __errno_location __error _errno __errno
-    getenv getcwd getpid getppid getuid geteuid getgid getegid getpagesize sysconf
-    time clock clock_gettime gettimeofday difftime mktime localtime gmtime asctime ctime strftime
-    _time64 _mktime64 _difftime64 _localtime64 _gmtime64 _ctime64
     sleep usleep nanosleep sched_yield abort setjmp _setjmp longjmp _longjmp
     pthread_self pthread_equal pthread_mutex_lock pthread_mutex_trylock
     pthread_mutex_unlock";
+
+/// These are harmless too, but what they give may differ from one compilation to the next.
+const OBSERVERS: &str = "
+    scanf fscanf __isoc99_scanf __isoc99_fscanf getc fgetc getchar ungetc fgets fread
+    getenv getcwd getpid getppid getuid geteuid getgid getegid getpagesize sysconf
+    time clock clock_gettime gettimeofday difftime mktime localtime gmtime asctime ctime strftime
+    _time64 _mktime64 _difftime64 _localtime64 _gmtime64 _ctime64";
 
 /// Each has twins that end in `f`, `l` and `f128`.
 const MATHS: &str = "
@@ -34,6 +37,15 @@ const MATHS: &str = "
     sqrt tan tanh tgamma trunc";
 
 pub(super) fn is_harmless(symbol: &str) -> bool {
+    !reads_surroundings(symbol) || OBSERVERS.split_ascii_whitespace().any(|name| name == symbol)
+}
+
+/// Whether the function could read a file, the environment, the clock or the like.
+pub(super) fn reads_surroundings(symbol: &str) -> bool {
+    !is_self_contained(symbol)
+}
+
+fn is_self_contained(symbol: &str) -> bool {
     static SETS: LazyLock<[FxHashSet<&str>; 2]> =
         LazyLock::new(|| [NAMES, MATHS].map(|names| names.split_ascii_whitespace().collect()));
     let [names, maths] = &*SETS;

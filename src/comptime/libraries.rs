@@ -1,6 +1,6 @@
 //! The shared libraries that `-a` loads, and the lookup of symbols in them and in the compiler.
 
-use std::ffi::{CStr, CString, c_int, c_void};
+use std::ffi::{CStr, CString, OsStr, c_int, c_void};
 use std::mem::MaybeUninit;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{self, PathBuf};
@@ -9,16 +9,24 @@ use std::sync::{LazyLock, OnceLock};
 
 use tempfile::TempDir;
 
+use crate::build::ReadFile;
+
 /// Libraries that every executable may link, but that the compiler itself may not have loaded.
 const SYSTEM_LIBRARIES: [&CStr; 2] = [c"libm.so.6", c"libgcc_s.so.1"];
 
 /// The handles, in the order of the command line.
 static LOADED: OnceLock<Vec<usize>> = OnceLock::new();
 
+/// What the dynamic linker found for them, with the libraries that they need.
+static LOADED_FILES: OnceLock<Vec<ReadFile>> = OnceLock::new();
+
 /// What `-a` names, once it is found.
 pub(crate) trait Libraries {
     /// The files on which compile-time code then depends.
     fn files(&self) -> &[PathBuf];
+
+    /// A hash of what else decides which files the dynamic linker finds.
+    fn search_key(&self) -> u64;
 
     /// Called only when code has to run. The error is a whole message.
     fn shared_objects(&self) -> Result<SharedObjects, String>;
@@ -28,7 +36,7 @@ pub(crate) struct SharedObjects {
     /// As `dlopen` takes them.
     pub paths: Vec<PathBuf>,
     /// Holds those that were made for this compilation.
-    pub _folder: Option<TempDir>,
+    pub folder: Option<TempDir>,
 }
 
 impl SharedObjects {
@@ -59,8 +67,28 @@ pub(super) fn last_error() -> String {
     }
 }
 
-pub(super) fn set_loaded(handles: Vec<usize>) {
+pub(super) fn set_loaded(handles: Vec<usize>, files: Vec<ReadFile>) {
     _ = LOADED.set(handles);
+    _ = LOADED_FILES.set(files);
+}
+
+pub(super) fn loaded_files() -> &'static [ReadFile] {
+    LOADED_FILES.get().map_or(&[], Vec::as_slice)
+}
+
+/// The shared libraries that the process holds.
+pub(super) fn mapped() -> Vec<PathBuf> {
+    unsafe extern "C" fn add(info: *mut libc::dl_phdr_info, _: usize, all: *mut c_void) -> c_int {
+        // SAFETY: the dynamic linker passes a record with a C string, and the vector below.
+        let (name, all) =
+            unsafe { (CStr::from_ptr((*info).dlpi_name), &mut *all.cast::<Vec<_>>()) };
+        all.push(PathBuf::from(OsStr::from_bytes(name.to_bytes())));
+        0
+    }
+    let mut all: Vec<PathBuf> = Vec::new();
+    // SAFETY: the vector outlives the call.
+    unsafe { libc::dl_iterate_phdr(Some(add), (&raw mut all).cast()) };
+    all
 }
 
 /// A symbol of the `-a` libraries, or else of what they need. The C library does not count.

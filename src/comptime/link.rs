@@ -1,9 +1,13 @@
 //! Puts an item into the JIT, with all that it reaches and that is not there yet.
 
+use std::collections::hash_map::Entry;
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::failure::Failure;
 use super::foreign::Call;
+use super::harmless::reads_surroundings;
 use super::jit::{Jit, Stub};
 use super::libraries::in_libraries;
 use super::mapping::Mapping;
@@ -11,7 +15,7 @@ use super::object::{self, ModuleObject, Traits};
 use super::reference::{Reference, matching};
 use super::{foreign, portability};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{COMPILER_PREFIX, Deferred, FunctionId, GlobalId, Item, Program, is_service_name};
+use crate::ir::*;
 use crate::source::Span;
 use crate::symbol::Symbol;
 use crate::target::Target;
@@ -30,6 +34,8 @@ pub(super) struct Linker {
     present: FxHashSet<Reference>,
     /// The keys of the modules whose objects are in the JIT.
     modules: FxHashSet<u64>,
+    /// By a module's key, the slots of what its object defines, in order.
+    ready_made: FxHashMap<u64, Vec<Slot>>,
     /// What was compiled from its body or value.
     compiled: Vec<Item>,
     /// What each stub stands for, by its number.
@@ -40,6 +46,7 @@ pub(super) struct Linker {
     generation: u32,
     traits: Traits,
     has_c_pointers: bool,
+    reads_surroundings: bool,
 }
 
 /// With the item, unless a module's object needs it: that knows only the reference.
@@ -49,7 +56,7 @@ type Need = (Reference, Option<Item>);
 #[derive(Default)]
 struct Plan {
     references: FxHashSet<Reference>,
-    modules: Vec<(u64, Deferred<Vec<u8>>)>,
+    modules: Vec<(u64, Arc<dyn Saved>)>,
     items: Vec<Item>,
     addresses: Vec<(String, usize)>,
     /// Declared variables that the program defines elsewhere.
@@ -68,6 +75,7 @@ impl Linker {
             addresses: FxHashMap::default(),
             present: FxHashSet::default(),
             modules: FxHashSet::default(),
+            ready_made: FxHashMap::default(),
             compiled: Vec::new(),
             stubs: Vec::new(),
             undefined_variables: Vec::new(),
@@ -75,6 +83,7 @@ impl Linker {
             generation: 0,
             traits: Traits::default(),
             has_c_pointers: false,
+            reads_surroundings: false,
         }
     }
 
@@ -118,6 +127,11 @@ impl Linker {
         self.has_c_pointers
     }
 
+    /// Whether the loaded code could learn something that the program's text does not say.
+    pub fn reads_surroundings(&self) -> bool {
+        self.reads_surroundings
+    }
+
     pub fn compiled(&self) -> &[Item] {
         &self.compiled
     }
@@ -150,15 +164,16 @@ impl Linker {
     ) -> Result<usize, Diagnostic> {
         let plan = self.plan(program, target, root)?;
         if !plan.items.is_empty() {
-            jit.add_object(&object::compile(program, target, &plan.items, self.generation)?)?;
+            let reference = |item| self.reference(program, item);
+            jit.add_object(&object::compile(program, target, &plan.items, &reference)?)?;
         }
         self.traits.add(plan.traits);
         self.traits.add(Traits::of(program, &plan.items));
         self.compiled.extend(plan.items);
         self.present.extend(plan.references);
-        for (key, bytes) in &plan.modules {
+        for (key, saved) in &plan.modules {
             self.modules.insert(*key);
-            jit.add_object(ModuleObject::decode(bytes)?.code)?;
+            jit.add_object(ModuleObject::decode(saved.host_object())?.code)?;
         }
         jit.define(&plan.addresses)?;
         let numbers = self.stubs.len() as u32..;
@@ -196,12 +211,15 @@ impl Linker {
             if let (Reference::Variable(_), Some(Item::Global(id))) = (reference, item) {
                 self.awaited.extend((!self.awaited.contains(&id)).then_some(id));
             }
-            if let Some((key, bytes)) = module_of(program, reference) {
+            if let Some((item, saved)) = item.and_then(|it| Some((it, program.saved(it)?))) {
+                saved.note_use(item);
+            }
+            if let Some((key, saved)) = self.module_holding(program, reference)? {
                 if !self.modules.contains(&key) && plan.modules.iter().all(|(it, _)| *it != key) {
-                    let module = ModuleObject::decode(bytes)?;
+                    let module = ModuleObject::decode(saved.host_object())?;
                     pending.extend(module.needs.iter().map(|need| (*need, None)));
                     plan.traits.add(module.traits);
-                    plan.modules.push((key, bytes.clone()));
+                    plan.modules.push((key, saved));
                 }
                 continue;
             }
@@ -249,6 +267,22 @@ impl Linker {
         Ok(plan)
     }
 
+    /// The module whose object holds a definition's code, if there is one, and its key.
+    fn module_holding(
+        &mut self,
+        program: &Program,
+        reference: Reference,
+    ) -> Result<Option<(u64, Arc<dyn Saved>)>, Diagnostic> {
+        let Reference::Definition { unit: key, number, .. } = reference else { return Ok(None) };
+        let unit = program.units.iter().find(|unit| unit.key == key);
+        let Some(saved) = unit.and_then(|unit| unit.saved.clone()) else { return Ok(None) };
+        let slots = match self.ready_made.entry(key) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => new.insert(ModuleObject::decode(saved.host_object())?.slots),
+        };
+        Ok(slots.binary_search(&number).is_ok().then_some((key, saved)))
+    }
+
     /// For a function that the program only declares.
     fn c_function(
         &mut self,
@@ -263,6 +297,7 @@ impl Linker {
             // An initialiser may give its address, and one in the compiler would pass for a number.
             find_service(exit).map(|address| foreign::watch(name, address))
         } else if !is_service_name(symbol) {
+            self.reads_surroundings |= reads_surroundings(name);
             foreign::function(name)
         } else if matching(program, reference).any(|item| program.declares_service(item)) {
             service(name)
@@ -287,12 +322,6 @@ impl Linker {
     fn reference(&self, program: &Program, item: Item) -> Reference {
         Reference::to(program, item, self.generation)
     }
-}
-
-/// The key and the object of the module that holds a definition's code, if there is one.
-fn module_of(program: &Program, reference: Reference) -> Option<(u64, &Deferred<Vec<u8>>)> {
-    let Reference::Definition { unit: key, .. } = reference else { return None };
-    Some((key, program.units.iter().find(|unit| unit.key == key)?.host_object.as_ref()?))
 }
 
 fn unloadable(reference: Reference) -> Diagnostic {

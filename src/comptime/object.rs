@@ -8,30 +8,51 @@ use super::portability;
 use super::reference::{Reference, is_shared};
 use crate::codegen;
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Body, ExprId, ExprKind, Item, Program, Type, TypeId, Types, UnitId};
+use crate::ir::*;
 use crate::source::Span;
 use crate::target::Target;
 
-/// Everything that the main unit defines, as the [`crate::ir::Unit::host_object`] of a module.
-pub(crate) fn module_object(program: &Program, target: &Target) -> Result<Vec<u8>, Diagnostic> {
-    let is_own =
-        |item: &Item| program.header(*item).unit == UnitId::MAIN && !is_shared(program, *item);
-    let is_used =
-        |item: &Item| program.is_defined(*item) && program.at_compile_time(*item) == *item;
-    let items: Vec<Item> = program.items().filter(is_own).filter(is_used).collect();
+/// The [`crate::ir::Saved::host_object`] of the main unit, whose items have these slots.
+///
+/// The library's holds all its code. A user's module is compiled far more often, so its object
+/// holds only what its macros reach, and an importer compiles whatever else it runs.
+pub(crate) fn module_object(
+    program: &Program,
+    target: &Target,
+    slot: &dyn Fn(Item) -> Slot,
+) -> Result<Vec<u8>, Diagnostic> {
+    let is_own = |item: Item| program.header(item).unit == UnitId::MAIN;
+    let is_root = |item: &Item| {
+        is_own(*item) && (program[UnitId::MAIN].is_library || is_macro_with_code(program, *item))
+    };
+    let mut items = program.reachable(program.items().filter(is_root), is_own);
+    items.retain(|&item| {
+        is_own(item)
+            && program.is_defined(item)
+            && !is_shared(program, item)
+            && program.at_compile_time(item) == item
+    });
     if items.is_empty() {
         return Ok(Vec::new());
     }
+    let reference = |item| Reference::numbered(program, item, 0, slot);
     let mut needs = Vec::new();
     let mut seen: FxHashSet<Item> = items.iter().copied().collect();
     for item in &items {
-        program.references(*item, |used| {
-            needs.extend(seen.insert(used).then(|| Reference::to(program, used, 0)));
-        });
+        program.references(*item, |used| needs.extend(seen.insert(used).then(|| reference(used))));
     }
+    let mut slots: Vec<_> = items.iter().map(|item| slot(*item)).collect();
+    slots.sort_unstable();
     let traits = Traits::of(program, &items);
-    let code = compile(program, target, &items, 0)?;
-    postcard::to_stdvec(&ModuleObject { needs, traits, code: &code }).map_err(damaged)
+    let code = compile(program, target, &items, &reference)?;
+    postcard::to_stdvec(&ModuleObject { slots, needs, traits, code: &code }).map_err(damaged)
+}
+
+/// Whether it is an exported macro that has to run to expand.
+fn is_macro_with_code(program: &Program, item: Item) -> bool {
+    let Item::Function(id) = item else { return false };
+    program[id].header.linkage != Linkage::Intern
+        && matches!(&program[id].role, Role::Macro(details) if details.shortcut.is_none())
 }
 
 /// An object that defines the items, under the names of their [`Reference`]s.
@@ -39,15 +60,17 @@ pub(super) fn compile(
     program: &Program,
     target: &Target,
     items: &[Item],
-    generation: u32,
+    reference: &dyn Fn(Item) -> Reference,
 ) -> Result<Vec<u8>, Diagnostic> {
     let bodies = portability::probed_bodies(program, target, items);
-    let name = |item| Reference::to(program, item, generation).to_string();
+    let name = |item| reference(item).to_string();
     codegen::host_object(program, target, items, bodies, &name)
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct ModuleObject<'a> {
+    /// Of the items that it defines, in order.
+    pub slots: Vec<Slot>,
     /// What the code uses and does not define.
     pub needs: Vec<Reference>,
     pub traits: Traits,
@@ -56,7 +79,11 @@ pub(super) struct ModuleObject<'a> {
 
 impl<'a> ModuleObject<'a> {
     pub fn decode(bytes: &'a [u8]) -> Result<Self, Diagnostic> {
-        postcard::from_bytes(bytes).map_err(damaged)
+        if bytes.is_empty() {
+            Ok(Self::default())
+        } else {
+            postcard::from_bytes(bytes).map_err(damaged)
+        }
     }
 }
 

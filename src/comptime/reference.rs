@@ -7,13 +7,14 @@ use serde::{Deserialize, Serialize};
 use crate::ir::{Fingerprints, FunctionId, GlobalId, Header, Item, Linkage, Program, UnitId};
 use crate::symbol::Symbol;
 
-/// An item's name in host code. Unlike its id, this is the same in every compilation.
+/// An item's name in host code. Unlike its id, this is the same in every compilation. A module's
+/// item is numbered by its slot, and any other by its serial.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(super) enum Reference {
     /// A new generation of the main unit's functions replaces the code of the one before.
     Definition {
         unit: u64,
-        serial: u32,
+        number: u32,
         generation: u32,
     },
     /// A variable that several units may define, by its fingerprint. No module's object holds it.
@@ -21,7 +22,7 @@ pub(super) enum Reference {
     /// An `intern` declaration: of a C function, or of one whose body is still to come.
     Forward {
         unit: u64,
-        serial: u32,
+        number: u32,
         symbol: Symbol,
     },
     /// These two are declarations, found by symbol as a linker would find them.
@@ -31,17 +32,32 @@ pub(super) enum Reference {
 
 impl Reference {
     pub fn to(program: &Program, item: Item, generation: u32) -> Self {
+        Self::numbered(program, item, generation, &|own| program.header(own).serial)
+    }
+
+    /// `own` numbers the main unit's items.
+    pub fn numbered(
+        program: &Program,
+        item: Item,
+        generation: u32,
+        own: &dyn Fn(Item) -> u32,
+    ) -> Self {
         let item = program.at_compile_time(item);
         let header = program.header(item);
-        let (unit, serial) = (program[header.unit].key, header.serial);
+        let number = match program.saved(item) {
+            Some(saved) => saved.slot(item),
+            None if header.unit == UnitId::MAIN => own(item),
+            None => header.serial,
+        };
+        let unit = program[header.unit].key;
         match item {
             _ if is_shared(program, item) => Self::Shared(Fingerprints::new(program).of(item).hash),
             Item::Function(_) if program.is_defined(item) && header.unit == UnitId::MAIN => {
-                Self::Definition { unit, serial, generation }
+                Self::Definition { unit, number, generation }
             }
-            _ if program.is_defined(item) => Self::Definition { unit, serial, generation: 0 },
+            _ if program.is_defined(item) => Self::Definition { unit, number, generation: 0 },
             Item::Function(_) if header.linkage == Linkage::Intern => {
-                Self::Forward { unit, serial, symbol: header.symbol }
+                Self::Forward { unit, number, symbol: header.symbol }
             }
             Item::Function(_) => Self::Function(header.symbol),
             Item::Global(_) => Self::Variable(header.symbol),
@@ -53,10 +69,10 @@ impl Reference {
 impl fmt::Display for Reference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Definition { unit, serial, generation } => {
-                write!(f, "item.{unit:x}.{serial}.{generation}")
+            Self::Definition { unit, number, generation } => {
+                write!(f, "item.{unit:x}.{number}.{generation}")
             }
-            Self::Forward { unit, serial, .. } => write!(f, "forward.{unit:x}.{serial}"),
+            Self::Forward { unit, number, .. } => write!(f, "forward.{unit:x}.{number}"),
             Self::Shared(fingerprint) => write!(f, "shared.{fingerprint:x}"),
             Self::Function(symbol) => write!(f, "function.{symbol}"),
             Self::Variable(symbol) => write!(f, "variable.{symbol}"),
@@ -74,14 +90,18 @@ pub(super) fn is_shared(program: &Program, item: Item) -> bool {
 /// The declarations and definitions that a reference could mean.
 pub(super) fn matching(program: &Program, reference: Reference) -> impl Iterator<Item = Item> {
     let (identity, symbol) = match reference {
-        Reference::Definition { unit, serial, .. } => (Some((unit, serial)), None),
-        Reference::Forward { unit, serial, symbol } => (Some((unit, serial)), Some(symbol)),
+        Reference::Definition { unit, number, .. } => (Some((unit, number)), None),
+        Reference::Forward { unit, number, symbol } => (Some((unit, number)), Some(symbol)),
         Reference::Function(symbol) | Reference::Variable(symbol) => (None, Some(symbol)),
         Reference::Shared(_) => (None, None),
     };
-    let itself = identity.and_then(|(unit, serial)| {
-        let is_it = |header: &Header| header.serial == serial && program[header.unit].key == unit;
-        program.items().find(|item| is_it(program.header(*item)))
+    let itself = identity.and_then(|(key, number)| {
+        let unit = UnitId::new(program.units.iter().position(|unit| unit.key == key)?);
+        let is_it = |header: &Header| header.serial == number && header.unit == unit;
+        match &program[unit].saved {
+            Some(saved) => saved.item(number),
+            None => program.items().find(|item| is_it(program.header(*item))),
+        }
     });
 
     let (functions, globals) = match reference {

@@ -239,6 +239,6 @@ fn describe(run: &Run, action: &str) -> String {
     let sources = run.checker.sources();
     let place = sources
         .location(sources.user_span(run.span))
-        .map(|at| format!("{}:{}:{}: ", sources.file(at.file).path.display(), at.line, at.column));
+        .map(|at| format!("{}:{}:{}: ", sources.file(at.file).shown_path(), at.line, at.column));
     format!("{}error: {} {action}\n", place.unwrap_or_default(), run.title())
 }

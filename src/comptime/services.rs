@@ -1,14 +1,18 @@
 //! The functions that the compiler provides to compile-time code, apart from introspection.
 
 use std::cell::Cell;
-use std::ffi::{c_char, c_int};
+use std::ffi::{OsStr, c_char, c_int};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 
 use super::callback::{Context, services, text};
 use super::failure::Failure;
+use super::flaw::Flaw;
 use super::nodes::DNode;
 use super::process::numbers;
 use super::run::{Run, Subject, serve};
 use super::{gate, guard, introspection, memory, portability};
+use crate::build::ReadFile;
 use crate::diagnostic::Diagnostic;
 use crate::float::Float;
 use crate::ir::{Item, Template, UnitId};
@@ -59,6 +63,15 @@ services! { run;
             Subject::Macro { argument_count, .. } => argument_count as i32,
             _ => 0,
         })
+    }
+
+    "depends-on-file" (_: Context, path: *const c_char) -> bool {
+        let path = Path::new(OsStr::from_bytes(memory::read_string(path).ok_or(Flaw::BadString)?));
+        let files = &mut run.engine.memo.borrow_mut().files;
+        if files.iter().all(|known| known.path != path) {
+            files.push(ReadFile::now(path));
+        }
+        Ok(path.exists())
     }
 
     // A file that is no module puts its labels in no other unit, so they go without the salt.

@@ -1,9 +1,12 @@
 //! Loads the `-a` libraries before a unit's first call.
 
+use std::path::Path;
+
 use super::failure::Failure;
 use super::libraries::{self, Libraries};
 use super::process;
 use super::run::Run;
+use crate::build::ReadFile;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{FunctionId, Item};
 use crate::source::Span;
@@ -30,7 +33,7 @@ impl Run<'_> {
         };
         let earlier = memo.borrow().library_error.clone();
         let objects = earlier.map_or_else(|| libraries.shared_objects(), Err).map_err(fail)?;
-        let mut handles = Vec::new();
+        let (mut handles, before) = (Vec::new(), libraries::mapped());
         for (path, name) in objects.names() {
             let handle = self.call(|| {
                 process::watch();
@@ -42,7 +45,12 @@ impl Run<'_> {
             }
             handles.push(handle);
         }
-        libraries::set_loaded(handles);
+        let is_temporary = |path: &Path| {
+            objects.folder.as_ref().is_some_and(|folder| path.parent() == Some(folder.path()))
+        };
+        let mut new = libraries::mapped();
+        new.retain(|path| !before.contains(path) && !is_temporary(path));
+        libraries::set_loaded(handles, new.iter().map(|path| ReadFile::now(path)).collect());
         self.engine.process.make_initial();
         Ok(())
     }

@@ -96,7 +96,7 @@ impl<'a> Place<'a> {
         let within = |offset: u32| line.floor_char_boundary((offset - line_start) as usize);
         let (from, to) = (within(span.start), within(span.end.max(span.start)));
         Some(Self {
-            file: file.path.to_string_lossy(),
+            file: file.shown_path(),
             line: start.line,
             column: start.column,
             end_line: end.line,

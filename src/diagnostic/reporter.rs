@@ -23,6 +23,7 @@ pub(crate) struct Reporter {
     shown: FxHashSet<Identity>,
     /// The kind of each warning shown since [`Self::denial`] was last asked.
     warnings: Vec<Warning>,
+    transcript: String,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -35,7 +36,8 @@ enum Identity {
 
 impl Reporter {
     pub fn new(style: Style, policy: WarningPolicy) -> Self {
-        Self { style, policy, shown: FxHashSet::default(), warnings: Vec::new() }
+        let (shown, warnings, transcript) = Default::default();
+        Self { style, policy, shown, warnings, transcript }
     }
 
     /// Whether there is anything here that the user wants to see.
@@ -54,11 +56,18 @@ impl Reporter {
             if needs_gap { "\n" } else { "" }.to_owned() + &render(&new, sources, self.style);
         // With standard error gone, the exit status is all that can tell of a failure.
         let _ = io::stderr().write_all(text.as_bytes());
+        self.transcript += &text;
+    }
+
+    /// All that has been shown since [`Self::forget`].
+    pub fn transcript(&self) -> &str {
+        &self.transcript
     }
 
     /// Lets all that was shown be shown again.
     pub fn forget(&mut self) {
         self.shown.clear();
+        self.transcript.clear();
     }
 
     /// The error that `--deny-warnings` makes of the warnings shown since this was last asked.

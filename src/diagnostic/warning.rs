@@ -30,10 +30,12 @@ pub(crate) enum Warning {
     AssignedAsBytes,
     /// A variable, or a part of it that requires a value, gets none.
     UnsetVariable,
+    /// A `.dtm` is imported in place of a source that has been edited since.
+    StaleModule,
 }
 
 impl Warning {
-    pub const ALL: [Self; 13] = [
+    pub const ALL: [Self; 14] = [
         Self::MacroOutOfScope,
         Self::FormatMismatch,
         Self::FloatPrecision,
@@ -47,6 +49,7 @@ impl Warning {
         Self::MissingResult,
         Self::AssignedAsBytes,
         Self::UnsetVariable,
+        Self::StaleModule,
     ];
 
     pub fn named(name: &str) -> Option<Self> {
@@ -69,6 +72,7 @@ impl Warning {
             Self::MissingResult => "missing-result",
             Self::AssignedAsBytes => "assigned-as-bytes",
             Self::UnsetVariable => "unset-variable",
+            Self::StaleModule => "stale-module",
         }
     }
 }

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
+use super::incremental::CachedObjects;
 use super::output::{Outputs, STANDARD_OUTPUT};
 use super::timings::Stage;
 use super::{Failed, Inputs, Session, Unit, depfile, link};
@@ -11,7 +12,7 @@ use crate::codegen::{self, Format, Purpose};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Linkage, UnitId};
 use crate::module::{self, Flags};
-use crate::source::{SourceMap, Span};
+use crate::source::{SourceMap, Span, working_folder};
 use crate::symbol::Symbol;
 
 /// What to build, and from what.
@@ -27,6 +28,8 @@ pub(crate) struct Request {
     pub macros: Option<Macros>,
     pub compile_time_only: bool,
     pub depfile: Option<PathBuf>,
+    /// Do nothing if no input has changed since this request was last met.
+    pub only_if_changed: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -59,7 +62,12 @@ impl Request {
 
 impl Session {
     pub fn build(&self, request: &Request) -> Result<(), Failed> {
+        if request.only_if_changed && self.is_up_to_date(request) {
+            self.finish();
+            return Ok(());
+        }
         let Inputs { sources, for_linker } = self.sort_inputs(&request.inputs)?;
+        self.note_foreign_inputs(&for_linker);
         if sources.is_empty() && request.product != Product::Executable {
             return Err(self.refuse("there is no Dale file to compile"));
         }
@@ -98,11 +106,16 @@ impl Session {
             }
         };
         if let Some(path) = &request.depfile {
-            let rule = depfile::rule(&product, &read).map_err(|why| self.refuse(why))?;
+            let as_typed = |path: &PathBuf| working_folder::as_typed(path);
+            let read: Vec<_> = read.iter().map(as_typed).collect();
+            let rule = depfile::rule(&as_typed(&product), &read).map_err(|why| self.refuse(why))?;
             outputs.write(path, &rule).map_err(|why| self.refuse(why))?;
         }
         self.progress.stop();
         outputs.commit().map_err(|why| self.refuse(why))?;
+        if request.only_if_changed {
+            self.write_stamp(request, &units);
+        }
         self.finish();
         Ok(())
     }
@@ -138,11 +151,14 @@ impl Session {
         }
         let purpose = if is_whole { Purpose::WholeProgram } else { Purpose::Part };
         let options = self.options.for_codegen(purpose);
+        let cache = self.store.cache().map(|cache| CachedObjects::new(cache, units));
+        let cache = cache.as_ref().map(|cache| cache as _);
         let objects =
-            self.timed(Stage::Generate, || codegen::emit_objects(&inputs(units), &options));
+            self.timed(Stage::Generate, || codegen::emit_objects(&inputs(units), &options, cache));
         let objects = objects.map_err(|error| self.fail_in(units, error))?;
+        self.timings.borrow_mut().objects = Some((objects.generated, objects.bytes.len()));
         let staged = outputs.reserve(path).map_err(|why| self.refuse(why))?;
-        self.link(units, link::Kind::Executable, &objects, for_linker, &staged)?;
+        self.link(units, link::Kind::Executable, &objects.bytes, for_linker, &staged)?;
         Ok(staged)
     }
 

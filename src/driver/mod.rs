@@ -3,6 +3,7 @@
 mod build;
 mod depfile;
 mod expand;
+mod incremental;
 mod inputs;
 mod interrupt;
 mod libraries;
@@ -16,6 +17,7 @@ mod project;
 mod run;
 mod scaffold;
 mod timings;
+mod worker;
 
 use std::cell::RefCell;
 use std::io::{self, Write};
@@ -28,13 +30,15 @@ pub(crate) use self::build::{Macros, Product, Request};
 pub(crate) use self::expand::Steps;
 use self::inputs::Inputs;
 pub(crate) use self::inputs::is_for_linker;
-use self::libraries::MacroLibraries;
 pub(crate) use self::options::{CodeOptions, LinkOptions, Options};
 pub(crate) use self::output::print;
 use self::progress::Progress;
 pub(crate) use self::project::Project;
 pub(crate) use self::scaffold::new_project;
 use self::timings::{Stage, Timings};
+use self::worker::Setup;
+pub(crate) use self::worker::serve as serve_as_worker;
+use crate::build::workers::Pool;
 use crate::check::{self, Checked};
 use crate::diagnostic::{self, Diagnostic, Reporter, Style};
 use crate::module::{self, CheckedUnit, Compilation, Flags, Store};
@@ -72,20 +76,15 @@ type Unit = &'static CheckedUnit;
 
 impl Session {
     pub fn new(mut options: Options) -> Self {
-        if !options.macro_libraries.is_empty() {
-            let found = MacroLibraries::find(&options.macro_libraries, &options.link.library_paths);
-            options.comptime.libraries = Some(Rc::new(found));
-        }
+        let setup = Setup::of(&options);
+        let settings = setup.settings(options.target.clone());
+        options.comptime = settings.comptime.clone();
         let progress = Rc::new(Progress::new(&options));
         let listener = progress.clone();
-        let placed = options.project_modules.iter();
         let store = Store::new(module::Settings {
-            check: options.for_modules(),
-            comptime: options.comptime.clone(),
-            include_paths: options.include_paths.clone(),
-            module_paths: options.module_paths.clone(),
-            project_paths: placed.filter_map(|it| Some((it.name, it.path.clone()?))).collect(),
             on_compile: Box::new(move |name| listener.say(format!("Compiling the module {name}"))),
+            workers: Pool::new(options.jobs.clone(), &setup),
+            ..settings
         });
         let reporter = RefCell::new(Reporter::new(options.style, options.warnings.clone()));
         Self { options, store, progress, timings: RefCell::default(), reporter }
@@ -93,6 +92,7 @@ impl Session {
 
     /// Reports the errors and warnings of the files, and generates nothing.
     pub fn check(&self, files: &[PathBuf]) -> Result<(), Failed> {
+        self.note_foreign_inputs(&[]);
         self.check_all(&self.sort_inputs(files)?.sources, None, self.options.flags())?;
         self.finish();
         Ok(())
@@ -243,6 +243,7 @@ impl Session {
 
     /// Ends a command that has succeeded.
     fn finish(&self) {
+        self.store.tidy_cache();
         self.progress.stop();
         if self.options.timings {
             let _ = io::stderr().write_all(self.timings.borrow().table(&self.store).as_bytes());

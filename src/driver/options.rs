@@ -1,13 +1,14 @@
 //! The choices that hold for a whole command.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::project::{Project, ProjectModule};
+use crate::build::Jobs;
 use crate::check::LookupOptions;
 use crate::codegen::{self, Purpose};
 use crate::diagnostic::{Style, WarningPolicy};
 use crate::module::Flags;
-use crate::source::{PrefixMap, SourceMap};
+use crate::source::{PrefixMap, SourceMap, working_folder};
 use crate::target::Target;
 use crate::{check, comptime};
 
@@ -30,6 +31,7 @@ pub(crate) struct Options {
     pub style: Style,
     pub warnings: WarningPolicy,
     pub timings: bool,
+    pub jobs: Jobs,
 }
 
 #[derive(Default)]
@@ -40,8 +42,6 @@ pub(crate) struct CodeOptions {
     pub cpu: Option<String>,
     pub features: Option<String>,
     pub bitcode: Vec<PathBuf>,
-    /// `None` for one a core.
-    pub jobs: Option<usize>,
 }
 
 #[derive(Default)]
@@ -65,13 +65,23 @@ impl Options {
         self.link.libraries.extend_from_slice(&project.links);
     }
 
-    pub(super) fn for_modules(&self) -> check::Options {
-        check::Options {
-            target: self.target.clone(),
-            drt: true,
-            print_expansions: false,
-            record_expansions: false,
-            record_facts: false,
+    /// Makes the paths of the command line hold in a project's folder, once the process is there.
+    pub fn follow_working_folder(&mut self) {
+        let lists = [
+            &mut self.include_paths,
+            &mut self.module_paths,
+            &mut self.code.bitcode,
+            &mut self.link.library_paths,
+        ];
+        let paths = lists.into_iter().flatten().chain(&mut self.link.sysroot);
+        paths.for_each(|path| *path = working_folder::given(path));
+        // A bare name may be one to search for.
+        for name in self.macro_libraries.iter_mut().chain(&mut self.link.linker) {
+            let path = working_folder::given(name);
+            if name.components().count() > 1 || (path != *name && path.is_file()) {
+                *name =
+                    if path.components().count() > 1 { path } else { Path::new(".").join(path) };
+            }
         }
     }
 
@@ -81,11 +91,13 @@ impl Options {
     }
 
     pub(super) fn for_files(&self) -> check::Options {
-        check::Options { print_expansions: self.print_expansions, ..self.for_modules() }
+        check::Options {
+            print_expansions: self.print_expansions,
+            ..check::Options::plain(self.target.clone())
+        }
     }
 
     pub(super) fn for_codegen(&self, purpose: Purpose) -> codegen::Options {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         codegen::Options {
             target: self.target.clone(),
             purpose,
@@ -95,7 +107,7 @@ impl Options {
             cpu: self.code.cpu.clone(),
             features: self.code.features.clone(),
             bitcode: self.code.bitcode.clone(),
-            jobs: self.code.jobs.unwrap_or_else(cores),
+            jobs: self.jobs.clone(),
         }
     }
 }

@@ -10,6 +10,8 @@ use std::process::Command;
 
 use super::output::Outputs;
 use super::{Failed, Inputs, Session};
+use crate::build::watch;
+use crate::source::working_folder;
 
 /// Where Linux shows a process's open files, even those that have no name any more.
 const OPEN_FILES: &str = "/proc/self/fd";
@@ -29,6 +31,7 @@ impl Session {
             )));
         }
         let Inputs { sources, for_linker } = self.sort_inputs(inputs)?;
+        self.note_foreign_inputs(&for_linker);
         let units = self.check_all(&sources, None, self.options.flags())?;
         // The outputs are never committed, so nothing is ever written at this path.
         let path = std::env::temp_dir().join(format!("dalec-run-{}", std::process::id()));
@@ -37,14 +40,20 @@ impl Session {
         self.finish();
 
         let refuse = |error: io::Error| self.refuse(format!("cannot start the program: {error}"));
+        let command = |program: &Path| {
+            let mut command = Command::new(program);
+            command.arg0(name).args(arguments).env_remove(watch::LOG_VARIABLE);
+            command.current_dir(Path::new(".").join(working_folder::original()));
+            command
+        };
         if Path::new(OPEN_FILES).is_dir() {
             let file = File::open(&program).map_err(refuse)?;
             drop(outputs);
-            let mut command = Command::new(format!("{OPEN_FILES}/{}", file.as_raw_fd()));
-            return Err(refuse(command.arg0(name).args(arguments).exec()));
+            return Err(refuse(
+                command(format!("{OPEN_FILES}/{}", file.as_raw_fd()).as_ref()).exec(),
+            ));
         }
-        let mut child =
-            Command::new(&program).arg0(name).args(arguments).spawn().map_err(refuse)?;
+        let mut child = command(&program).spawn().map_err(refuse)?;
         drop(outputs);
         let status = child.wait().map_err(refuse)?;
         Ok(status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1) as u8)

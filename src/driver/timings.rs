@@ -33,6 +33,8 @@ pub(super) struct Timings {
     macros: Vec<MacroTime>,
     generating: Duration,
     linking: Duration,
+    /// How many were generated, and how many linked.
+    pub objects: Option<(usize, usize)>,
 }
 
 impl Default for Timings {
@@ -45,6 +47,7 @@ impl Default for Timings {
             macros: Vec::new(),
             generating: Duration::ZERO,
             linking: Duration::ZERO,
+            objects: None,
         }
     }
 }
@@ -86,6 +89,9 @@ impl Timings {
         }
         for MacroTime { name, calls, time } in self.macros.iter().take(COSTLIEST_MACROS) {
             table += &format!("{}  {calls:>7}  {name}\n", milliseconds(*time));
+        }
+        if let Some((generated, all)) = self.objects {
+            table += &format!("\nobjects generated: {generated} of {all}\n");
         }
         let compiled: Vec<_> = store.compiled().iter().map(|name| name.as_str()).collect();
         if !compiled.is_empty() {

@@ -8,6 +8,7 @@ use crate::symbol::Symbol;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct FunctionAttributes {
     pub always_inline: bool,
+    pub never_inline: bool,
     /// Seldom called, so the paths that call it are unlikely.
     pub is_cold: bool,
     pub never_returns: bool,
@@ -25,6 +26,13 @@ pub(crate) struct FunctionAttributes {
     pub part_of: Option<Symbol>,
     /// The full name of the function whose place it takes in compile-time code.
     pub stands_for: Option<Symbol>,
+}
+
+impl FunctionAttributes {
+    /// Only a call that remains marks its path as unlikely, so a cold function stays apart too.
+    pub fn stays_apart(&self) -> bool {
+        self.never_inline || self.is_cold
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -210,6 +210,38 @@ impl ExprKind {
             Return { value, cleanups } => value.iter().chain(cleanups).copied().collect(),
         }
     }
+
+    /// Changes each of [`Self::children`], in their order.
+    fn change_children(&mut self, change: impl FnMut(&mut ExprId)) {
+        use ExprKind::*;
+        match self {
+            Nothing | Zero | Int(..) | Float(_) | String(_) | SizeOf(_) | AlignOf(_) => {}
+            OffsetOf(..) | Local(_) | Global(_) | Function(_) | Label(_) => {}
+            Member(only, _)
+            | Load(only)
+            | Cast(only)
+            | Unary(_, only)
+            | VaStart(only)
+            | VaArg(only)
+            | VaEnd(only)
+            | Declare { init: only, .. }
+            | Repeat { body: only, .. } => [only].into_iter().for_each(change),
+            Offset { pointer: first, index: second }
+            | Store { address: first, value: second }
+            | Init { address: first, value: second }
+            | VaCopy { to: first, from: second }
+            | Binary(_, first, second) => [first, second].into_iter().for_each(change),
+            If { condition, then, otherwise } => {
+                [condition, then, otherwise].into_iter().for_each(change)
+            }
+            Aggregate(parts) => parts.iter_mut().map(|(_, part)| part).for_each(change),
+            Sequence(all) | Goto { cleanups: all, .. } => all.iter_mut().for_each(change),
+            Call { callee: first, arguments: rest } | Scope { body: first, cleanups: rest } => {
+                std::iter::once(first).chain(rest).for_each(change)
+            }
+            Return { value, cleanups } => value.iter_mut().chain(cleanups).for_each(change),
+        }
+    }
 }
 
 impl Body {
@@ -226,6 +258,27 @@ impl Body {
     pub fn add_local(&mut self, local: Local) -> LocalId {
         self.locals.push(local);
         LocalId::new(self.locals.len() - 1)
+    }
+
+    /// A copy without what checking tried and dropped, in the order of [`Self::walk`].
+    pub fn compacted(&self) -> Self {
+        let mut ids = vec![None; self.exprs.len()];
+        let mut exprs = Vec::with_capacity(self.exprs.len());
+        let mut pending = vec![self.root];
+        while let Some(id) = pending.pop() {
+            if ids[id.index()].is_none() {
+                ids[id.index()] = Some(ExprId::new(exprs.len()));
+                exprs.push(self[id].clone());
+                pending.extend(self[id].kind.children().into_iter().rev());
+            }
+        }
+        for expr in &mut exprs {
+            expr.kind.change_children(|id| *id = ids[id.index()].expect("a child is reached"));
+            if let ExprKind::Declare { cleanup, .. } = &mut expr.kind {
+                *cleanup = None;
+            }
+        }
+        Self { exprs, locals: self.locals.clone(), root: ExprId::new(0) }
     }
 
     /// Visits `start` and everything below it, parents first.

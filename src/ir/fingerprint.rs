@@ -139,7 +139,7 @@ impl Digest<'_> {
             }
             Item::Function(_) => false,
         };
-        if !self.items.0.keys().any(is_variable) {
+        if !self.items.keys.iter().any(is_variable) {
             return;
         }
         let is_written = header.provenance == Provenance::Own && header.generated.is_none();
@@ -251,20 +251,5 @@ impl Digest<'_> {
         types.hash_spelling(ty, &mut self.hasher);
         self.is_library =
             self.is_library && types.structs_in(ty).iter().all(|id| types[*id].identity.is_library);
-    }
-}
-
-struct Numbering<T>(FxHashMap<T, usize>);
-
-impl<T: Hash + Eq> Numbering<T> {
-    fn number(&mut self, key: T) -> usize {
-        let next = self.0.len();
-        *self.0.entry(key).or_insert(next)
-    }
-}
-
-impl<T> Default for Numbering<T> {
-    fn default() -> Self {
-        Self(FxHashMap::default())
     }
 }

@@ -54,14 +54,20 @@ impl Types {
 
     /// The structs that the type's spelling names.
     pub fn structs_in(&self, ty: TypeId) -> Vec<StructId> {
+        let mut found = Vec::new();
+        self.each_struct_in(ty, &mut |id| found.push(id));
+        found
+    }
+
+    pub fn each_struct_in(&self, ty: TypeId, visit: &mut impl FnMut(StructId)) {
         match self.get(ty) {
-            Type::Pointer(inner) | Type::Array(inner, _) => self.structs_in(*inner),
-            Type::Struct(id) => vec![*id],
+            Type::Pointer(inner) | Type::Array(inner, _) => self.each_struct_in(*inner, visit),
+            Type::Struct(id) => visit(*id),
             Type::Function(signature) => {
                 let types = signature.parameters.iter().map(|it| it.ty).chain([signature.result]);
-                types.flat_map(|ty| self.structs_in(ty)).collect()
+                types.for_each(|ty| self.each_struct_in(ty, visit));
             }
-            _ => Vec::new(),
+            _ => {}
         }
     }
 }

@@ -4,34 +4,42 @@
 
 mod attributes;
 mod body;
+mod deferred;
 mod fingerprint;
 mod hook;
 mod identity;
 mod ids;
 mod keys;
 mod layout_hash;
+mod numbering;
 mod operations;
 mod reach;
+mod saved;
 mod services;
 mod sharing;
 mod stand_ins;
+mod summary;
 mod template;
 mod types;
 
-use std::ops::{Deref, Index, IndexMut};
-use std::sync::{Arc, LazyLock};
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::attributes::*;
 pub(crate) use self::body::*;
+pub(crate) use self::deferred::Deferred;
 pub(crate) use self::fingerprint::Fingerprints;
 pub(crate) use self::hook::*;
 pub(crate) use self::identity::*;
 pub(crate) use self::ids::*;
+pub(crate) use self::numbering::Numbering;
 pub(crate) use self::reach::*;
+pub(crate) use self::saved::{Saved, Slot};
 pub(crate) use self::services::is_service_name;
 pub(crate) use self::stand_ins::HOST_NAMESPACE;
+pub(crate) use self::summary::{Digester, Summary};
 pub(crate) use self::template::*;
 pub(crate) use self::types::*;
 use crate::float::Float;
@@ -60,8 +68,8 @@ pub(crate) struct Unit {
     pub compile_time_only: bool,
     /// What its `qq` forms build, by the index that their code passes at compile time.
     pub templates: Vec<Deferred<Template>>,
-    /// All of an imported module's code, compiled for the host.
-    pub host_object: Option<Deferred<Vec<u8>>>,
+    /// Set for an imported module.
+    pub saved: Option<Arc<dyn Saved>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -80,7 +88,7 @@ pub(crate) struct Header {
     pub symbol: Symbol,
     pub linkage: Linkage,
     pub unit: UnitId,
-    /// Unique in its unit, and kept when saved: with [`Unit::key`] it names the item in host code.
+    /// Unique in its unit, and in the order of the source.
     pub serial: u32,
     /// Set if a macro wrote it: to a hash of what it wrote, or to 0 for the library's macros, which
     /// give equal names equal meanings.
@@ -142,13 +150,13 @@ pub(crate) struct Shortcut {
     pub arguments: Vec<u32>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone)]
 pub(crate) struct Global {
     pub header: Header,
     /// A const type makes the storage read-only.
     pub ty: TypeId,
     /// `None` for a declaration.
-    pub value: Option<Constant>,
+    pub value: Option<Deferred<Constant>>,
 }
 
 /// A value known at compile time, read by the type of the place that holds it.
@@ -179,33 +187,6 @@ pub(crate) enum Constant {
     WithinString(Arc<[u8]>, u32),
 }
 
-/// A value that an imported module decodes on first use.
-pub(crate) struct Deferred<T>(Arc<LazyLock<T, Box<dyn FnOnce() -> T + Send>>>);
-
-impl<T: Send + 'static> Deferred<T> {
-    pub fn new(make: impl FnOnce() -> T + Send + 'static) -> Self {
-        Self(Arc::new(LazyLock::new(Box::new(make))))
-    }
-
-    pub fn ready(value: T) -> Self {
-        Self::new(move || value)
-    }
-}
-
-impl<T> Clone for Deferred<T> {
-    fn clone(&self) -> Self {
-        Self(Arc::clone(&self.0))
-    }
-}
-
-impl<T> Deref for Deferred<T> {
-    type Target = T;
-
-    fn deref(&self) -> &T {
-        &self.0
-    }
-}
-
 impl Operator {
     pub fn applied_to(self, operands: &[ExprId]) -> ExprKind {
         match self {
@@ -224,7 +205,7 @@ impl Program {
             is_library: key == 0,
             compile_time_only: false,
             templates: Vec::new(),
-            host_object: None,
+            saved: None,
         };
         Self {
             types: Types::new(),
@@ -262,6 +243,13 @@ impl Program {
         match item {
             Item::Function(id) => &mut self[id].header,
             Item::Global(id) => &mut self[id].header,
+        }
+    }
+
+    pub fn type_of(&self, item: Item) -> TypeId {
+        match item {
+            Item::Function(id) => self[id].ty,
+            Item::Global(id) => self[id].ty,
         }
     }
 

@@ -14,11 +14,28 @@ impl Program {
     /// Visits each item that this one's body or value names, perhaps more than once.
     pub fn references(&self, item: Item, mut visit: impl FnMut(Item)) {
         match item {
+            _ if let Some(saved) = self.saved(item) => {
+                saved.summary(item).references.into_iter().for_each(visit)
+            }
             Item::Function(id) => self[id].body.iter().for_each(|body| body.references(&mut visit)),
             Item::Global(id) => {
                 self[id].value.iter().for_each(|value| value.references(&mut visit))
             }
         }
+    }
+
+    /// The [`Self::references`] and the [`super::Summary::size`] of an item, which cost no hashing.
+    pub fn outline(&self, item: Item) -> (Vec<Item>, u32) {
+        if let Some(summary) = self.saved(item).map(|saved| saved.summary(item)) {
+            return (summary.references, summary.size);
+        }
+        let mut references = Vec::new();
+        self.references(item, |used| references.push(used));
+        let size = match item {
+            Item::Function(id) => self[id].body.as_ref().map_or(0, |body| body.exprs.len()),
+            Item::Global(id) => self[id].value.as_deref().map_or(0, Constant::size),
+        };
+        (references, u32::try_from(size).unwrap_or(u32::MAX))
     }
 
     /// The roots and all that they reach, in an order that depends on nothing but the program.
@@ -55,6 +72,15 @@ impl Body {
 }
 
 impl Constant {
+    /// How many parts it has.
+    pub(super) fn size(&self) -> usize {
+        match self {
+            Constant::Aggregate(parts) => parts.iter().map(Self::size).sum(),
+            Constant::Union(_, member) => member.size(),
+            _ => 1,
+        }
+    }
+
     fn references(&self, visit: &mut impl FnMut(Item)) {
         match self {
             Constant::Function(id) => visit(Item::Function(*id)),

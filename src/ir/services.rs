@@ -7,11 +7,12 @@ use rustc_hash::FxHashSet;
 use super::{Item, Linkage, Program, UnitId};
 use crate::symbol::Symbol;
 
-/// The original compiler exports these under their plain names.
+/// The original compiler exports these under their plain names, bar `depends-on-file`.
 const NAMES: &str = "
-    arg-count arity codomain eval-expression eval-macro-call exists-fn exists-macro exists-type
-    exists-variable fn-by-args-count fn-by-args-name fn-by-name-count fn-by-name-types-count
-    fn-by-name-types-type has-errors input-type is-char-type is-const is-copy-permitted
+    arg-count arity codomain depends-on-file eval-expression eval-macro-call exists-fn exists-macro
+    exists-type exists-variable fn-by-args-count fn-by-args-name fn-by-name-count
+    fn-by-name-types-count fn-by-name-types-type has-errors input-type is-char-type is-const
+    is-copy-permitted
     is-floating-point-type is-integer-type is-lvalue is-pointer-to-type is-pointer-type
     is-signed-integer-type is-unsigned-integer-type pointee-type pool-malloc printf-length
     register-type report-error struct-member-count struct-member-name struct-member-type type-of

@@ -52,10 +52,7 @@ impl Program {
 
     /// Whether a definition's type names one of the unit's structs, or its name holds the code of one.
     pub fn is_about_own_struct(&self, item: Item) -> bool {
-        let ty = match item {
-            Item::Function(id) => self[id].ty,
-            Item::Global(id) => self[id].ty,
-        };
+        let ty = self.type_of(item);
         let name = self.header(item).name.as_str();
         let is_own = |it: &Struct| it.unit == UnitId::MAIN;
         let is_in_name =

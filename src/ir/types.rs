@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::{Linkage, StructAttributes, StructId, StructIdentity, Tag, TypeId, UnitId};
@@ -141,6 +141,8 @@ pub(crate) struct Types {
     pub structs: Vec<Struct>,
     /// Whether any struct has a tag that is not empty.
     pub has_tags: bool,
+    /// Every tag that a struct has been given.
+    pub tags: FxHashSet<Tag>,
 }
 
 impl Types {
@@ -150,6 +152,7 @@ impl Types {
             known: FxHashMap::default(),
             structs: Vec::new(),
             has_tags: false,
+            tags: FxHashSet::default(),
         };
         let simple = [Type::Error, Type::Never, Type::Void, Type::Bool, Type::VaList];
         let ints = IntKind::ALL.iter().copied().map(Type::Int);
@@ -226,6 +229,7 @@ impl Types {
     pub fn set_tag(&mut self, id: StructId, tag: Tag) {
         self[id].identity.tag = Some(tag);
         self.has_tags |= tag != Tag::EMPTY;
+        self.tags.insert(tag);
     }
 
     pub fn is_union(&self, id: TypeId) -> bool {

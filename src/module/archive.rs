@@ -89,12 +89,12 @@ impl Archived {
         let moved = |file: &Text| Text { path: paths.apply(&file.path), ..file.clone() };
         let (standard, other) = module.imports.iter().partition(|it| it.source.is_library());
         let names = |imports: Vec<&Rc<Module>>| imports.iter().map(|it| it.source.name).collect();
-        let includes =
-            module.includes.iter().zip(&module.files[1..]).map(|((from, name), file)| Include {
-                from: paths.apply(&module.files[*from].path),
-                name: name.clone(),
-                file: moved(file),
-            });
+        let includes = module.payload.manifest.includes.iter().zip(&module.files[1..]);
+        let includes = includes.map(|(included, file)| Include {
+            from: paths.apply(&module.files[included.from].path),
+            name: included.name.clone(),
+            file: moved(file),
+        });
         Self {
             name: module.source.name,
             standard_imports: names(standard),

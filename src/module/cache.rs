@@ -4,8 +4,12 @@ use std::fs::{self, DirBuilder, Permissions};
 use std::io::{self, Write};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, SystemTime};
 use std::{cmp, env};
+
+use super::sealed::{self, BUILD};
+use crate::source::working_folder;
 
 const PRIVATE: u32 = 0o700;
 const TEMPORARY_PREFIX: &str = ".unfinished-";
@@ -15,6 +19,7 @@ const ABANDONED_AFTER: Duration = Duration::from_secs(600);
 /// A folder that only the user can reach. That matters, since its entries hold code that gets run.
 pub(crate) struct Cache {
     folder: PathBuf,
+    has_grown: AtomicBool,
 }
 
 pub(crate) struct Entry {
@@ -25,7 +30,7 @@ pub(crate) struct Entry {
 
 impl Cache {
     /// The most that the entries may add up to, in bytes.
-    pub const LIMIT: u64 = 256 << 20;
+    pub const LIMIT: u64 = 1 << 30;
 
     /// The user's cache, made if need be. The error says why there is none.
     pub fn open() -> Result<Self, String> {
@@ -37,6 +42,7 @@ impl Cache {
             Some(xdg.or_else(|| Some(home()?.join(".cache")))?.join("dalec"))
         };
         let root = variable("DALEC_CACHE").or_else(standard).ok_or("there is no home folder")?;
+        let root = working_folder::given(&root);
         Self::open_as(&root, uzers::get_effective_uid())
             .map_err(|error| format!("cannot use {}: {error}", root.display()))
     }
@@ -58,7 +64,7 @@ impl Cache {
         if owners != [user; 2] || ![user, 0].contains(&fs::metadata(root)?.uid()) {
             return Err(foreign());
         }
-        let cache = Self { folder };
+        let cache = Self { folder, has_grown: AtomicBool::new(false) };
         if metadata.mode() & 0o077 != 0 {
             fs::set_permissions(&cache.folder, Permissions::from_mode(PRIVATE))?;
         }
@@ -100,7 +106,33 @@ impl Cache {
             tempfile::Builder::new().prefix(TEMPORARY_PREFIX).tempfile_in(&self.folder)?;
         file.write_all(bytes)?;
         file.persist(self.folder.join(name))?;
+        self.note_growth();
         Ok(())
+    }
+
+    /// What [`Self::write_sealed`] wrote in this build of the compiler, if it is whole.
+    pub fn read_sealed(&self, name: &str) -> Option<Vec<u8>> {
+        let mut bytes = self.read(&format!("{name}.{BUILD:x}"))?;
+        let length = sealed::open(&bytes)?.len();
+        bytes.drain(..bytes.len() - length);
+        Some(bytes)
+    }
+
+    /// Without the entry, the next build is only slower, so this cannot fail.
+    pub fn write_sealed(&self, name: &str, parts: &[&[u8]]) {
+        _ = self.write(&format!("{name}.{BUILD:x}"), &sealed::seal(parts));
+    }
+
+    /// For when another process has added to it.
+    pub fn note_growth(&self) {
+        self.has_grown.store(true, Ordering::Relaxed);
+    }
+
+    /// Keeps it within its limit, if it has been added to since this was last called.
+    pub fn tidy(&self) {
+        if self.has_grown.swap(false, Ordering::Relaxed) {
+            _ = self.trim(Self::LIMIT);
+        }
     }
 
     /// Another compiler may have got there first, so this cannot fail.
@@ -109,7 +141,7 @@ impl Cache {
     }
 
     /// Removes what killed compilers left, and the least recently used entries beyond `limit` bytes.
-    pub(super) fn trim(&self, limit: u64) -> io::Result<()> {
+    fn trim(&self, limit: u64) -> io::Result<()> {
         let mut entries = self.entries()?;
         entries.sort_by_key(|entry| cmp::Reverse(entry.last_used));
         let mut total = 0;

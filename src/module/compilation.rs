@@ -6,7 +6,6 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use super::importer::{Importer, Record};
-
 use super::source::{Flags, Home, Source, Text};
 use super::{CheckedUnit, Store};
 use crate::check::{self, Checker, Evaluator, MacroCall};
@@ -37,7 +36,9 @@ impl Compilation {
     ) -> Result<Self, String> {
         let root = Text::read(path)?;
         let name = name.unwrap_or_else(|| Symbol::intern(""));
-        Ok(Self::new(store, Source { name, home: Home::Disk, root, flags }, options))
+        let source = Source { name, home: Home::Disk, root, flags };
+        store.schedule.borrow_mut().add_root(&source);
+        Ok(Self::new(store, source.file_key(), source, options))
     }
 
     /// Ready for forms that come one by one, under this name in messages.
@@ -48,25 +49,21 @@ impl Compilation {
         flags: Flags,
     ) -> Self {
         let root = Text { path: path.to_owned(), text: "".into(), hash: 0, is_library: false };
-        Self::new(
-            store,
-            Source { name: Symbol::intern(""), home: Home::Disk, root, flags },
-            options,
-        )
+        let source = Source { name: Symbol::intern(""), home: Home::Disk, root, flags };
+        Self::new(store, source.file_key(), source, options)
     }
 
     pub(super) fn of_module(store: &Rc<Store>, source: Source) -> Self {
-        Self::new(store, source, store.settings.check.clone())
+        Self::new(store, source.module_key(), source, store.settings.check.clone())
     }
 
-    fn new(store: &Rc<Store>, source: Source, options: check::Options) -> Self {
+    fn new(store: &Rc<Store>, key: u64, source: Source, options: check::Options) -> Self {
         let options = check::Options { drt: !source.flags.no_drt, ..options };
-        let key = source.key();
         let importer = Rc::new(Importer {
             store: store.clone(),
             source,
             record: RefCell::new(Record::default()),
-            loaded: RefCell::default(),
+            loader: RefCell::default(),
             load_time: Default::default(),
         });
         let engine = comptime::evaluator(&store.settings.comptime);
@@ -90,8 +87,8 @@ impl Compilation {
     }
 
     pub fn finish(self) -> CheckedUnit {
-        let Self { checker, root, importer, .. } = self;
-        CheckedUnit { checked: checker.finish(), root, importer }
+        let Self { checker, engine, root, importer } = self;
+        CheckedUnit { checked: checker.finish(), root, engine, importer }
     }
 
     /// The time that went into adding modules to the program.

@@ -48,29 +48,26 @@ fn is_loaded(file: &[u8]) -> bool {
     let main = folder.path().join("main.dt");
     fs::write(&main, "(import m)").expect("a writable folder");
     fs::write(folder.path().join("libm.dtm"), file).expect("a writable folder");
-    let options = check::Options {
-        target: Target::host(),
-        drt: false,
-        print_expansions: false,
-        record_expansions: false,
-        record_facts: false,
-    };
+    let options = check::Options { drt: false, ..check::Options::plain(Target::host()) };
     let store = Store::without_cache(Settings {
         check: options.clone(),
         comptime: comptime::Options { timeout: Some(Duration::from_secs(1)), ..Default::default() },
         include_paths: Vec::new(),
         module_paths: vec![folder.path().to_owned()],
-        project_paths: Vec::new(),
+        project_paths: Default::default(),
         on_compile: Box::new(|_| {}),
+        may_cache: Box::new(|| false),
+        workers: None,
     });
     let flags = Flags { no_drt: true, ..Flags::default() };
     let mut compilation =
         Compilation::of_file(&store, &main, None, options, flags).expect("a file of ours");
     compilation.check();
     let checked = compilation.finish().checked;
-    // Bodies are decoded only when they are used.
+    // Summaries and bodies are decoded only when they are used.
     let program = checked.program();
     program.items().for_each(|item| program.references(item, |_| {}));
+    program.functions.iter().flat_map(|it| &it.body).for_each(|it| it.references(|_| {}));
     program.units.iter().any(|unit| unit.name.is_some())
 }
 

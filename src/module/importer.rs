@@ -4,9 +4,11 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use super::load::{Loaded, load};
+use rustc_hash::FxHashSet;
+
+use super::load::Loader;
 use super::search::Asker;
-use super::source::{Source, Text};
+use super::source::{Identity, Source, Text};
 use super::{Module, Store};
 use crate::check;
 use crate::diagnostic::Diagnostic;
@@ -18,8 +20,7 @@ pub(super) struct Importer {
     pub store: Rc<Store>,
     pub source: Source,
     pub record: RefCell<Record>,
-    /// Every module in the checker's program, after its imports.
-    pub loaded: RefCell<Vec<Loaded>>,
+    pub loader: RefCell<Loader>,
     pub load_time: Cell<Duration>,
 }
 
@@ -31,6 +32,7 @@ pub(super) struct Record {
     pub includes: Vec<(usize, String)>,
     /// With the file that imported it, unless the library's text did.
     pub imports: Vec<(Option<usize>, Rc<Module>)>,
+    imported: FxHashSet<(Option<usize>, Identity)>,
 }
 
 impl check::Importer for Importer {
@@ -49,23 +51,22 @@ impl check::Importer for Importer {
         let module = (self.store.obtain(name, asker))
             .map_err(|failure| failure.diagnostics(span, sources))?;
         let started = Instant::now();
-        let view = self.load_with_imports(program, sources, &module);
+        let view = self.loader.borrow_mut().load(program, sources, &module).view();
         self.load_time.set(self.load_time.get() + started.elapsed());
 
         let from = (!is_standard).then_some(from);
-        let imports = &mut self.record.borrow_mut().imports;
-        if !imports.iter().any(|(file, known)| *file == from && Rc::ptr_eq(known, &module)) {
-            imports.push((from, module));
+        let record = &mut *self.record.borrow_mut();
+        if record.imported.insert((from, module.source.identity())) {
+            record.imports.push((from, module));
         }
         Ok(view)
     }
 
     fn dependency(&self, of: UnitId, name: Symbol) -> check::Module {
-        let loaded = self.loaded.borrow();
-        let imports = loaded.iter().filter(|it| it.unit == of).flat_map(|it| &it.module.imports);
-        let mut named = imports.filter(|import| import.source.name == name);
-        let view = named.find_map(|import| view_of(&loaded, import));
-        view.expect("a module is loaded with all that it imports")
+        let loader = self.loader.borrow();
+        let imports = loader.of_unit(of).into_iter().flat_map(|it| &it.module.imports);
+        let named = { imports }.find(|import| import.source.name == name);
+        loader.with_key(named.expect("a module is loaded with all that it imports").key()).view()
     }
 
     fn include(
@@ -94,8 +95,7 @@ impl check::Importer for Importer {
 impl Importer {
     /// Whether the unit is a module that was saved without its macros.
     pub fn lacks_macros(&self, unit: UnitId) -> bool {
-        let loaded = self.loaded.borrow();
-        loaded.iter().any(|it| it.unit == unit && it.module.source.flags.macros_removed)
+        self.loader.borrow().of_unit(unit).is_some_and(|it| it.module.source.flags.macros_removed)
     }
 
     /// The unit's own file in which the form at `span` was written, or the macro that made it
@@ -107,27 +107,4 @@ impl Importer {
         let number = ids.find_map(|id| files.iter().rposition(|(own, _)| *own == id)).unwrap_or(0);
         (number, files[number].1.clone())
     }
-
-    fn load_with_imports(
-        &self,
-        program: &mut Program,
-        sources: &mut SourceMap,
-        module: &Rc<Module>,
-    ) -> check::Module {
-        if let Some(view) = view_of(&self.loaded.borrow(), module) {
-            return view;
-        }
-        for import in &module.imports {
-            self.load_with_imports(program, sources, import);
-        }
-        let loaded = load(program, sources, module, &self.loaded.borrow());
-        let view = check::Module { unit: loaded.unit, interface: loaded.interface.clone() };
-        self.loaded.borrow_mut().push(loaded);
-        view
-    }
-}
-
-fn view_of(loaded: &[Loaded], module: &Rc<Module>) -> Option<check::Module> {
-    let loaded = loaded.iter().find(|it| Rc::ptr_eq(&it.module, module))?;
-    Some(check::Module { unit: loaded.unit, interface: loaded.interface.clone() })
 }

@@ -5,6 +5,7 @@ use std::{env, fs};
 
 use super::source::Text;
 use crate::check;
+use crate::source::working_folder;
 use crate::symbol::Symbol;
 
 /// The path, hash and text of each file, sorted by path.
@@ -21,7 +22,7 @@ pub(super) enum Library {
 impl Library {
     pub fn from_environment() -> Self {
         let folder = env::var_os("DALEC_RUNTIME").filter(|folder| !folder.is_empty());
-        folder.map_or(Self::Embedded, |folder| Self::Folder(folder.into()))
+        folder.map_or(Self::Embedded, |folder| Self::Folder(working_folder::given(folder.as_ref())))
     }
 
     pub fn folder(&self) -> &Path {

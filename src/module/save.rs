@@ -1,203 +1,189 @@
 //! A checked unit to the contents of a payload.
 
-use std::cell::RefCell;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::load::Loaded;
-use super::payload::{
-    Definitions, Directory, Foreign, Origin, Piece, SavedFunction, Shape, decode, encode,
-};
+use super::load::Loader;
+use super::numbers::{self, Numbers, OWNED, Places};
+use super::payload::*;
+use super::public;
 use crate::check::Checked;
-use crate::ir::{
-    Body, Expr, ExprKind, Function, FunctionId, GlobalId, Program, StructId, TypeId, UnitId,
-};
-use crate::relocation::{self, SavedSpan, Saving, Table};
-use crate::source::{FileId, SourceMap, Span};
+use crate::comptime;
+use crate::diagnostic::Diagnostic;
+use crate::ir::*;
+use crate::relocation::{self, Saving, Table};
+use crate::source::FileId;
+use crate::target::Target;
+
+pub(super) struct Contents {
+    pub bytes: Vec<u8>,
+    /// The digest of its public part. `None` for the library, all of which counts as public.
+    pub interface: Option<u64>,
+    /// The units of which it has more than their interfaces name.
+    pub exposed: FxHashSet<UnitId>,
+}
 
 /// Saves a unit whose own text is in `files`.
 pub(super) fn save(
     checked: &Checked,
     files: &[FileId],
-    loaded: &[Loaded],
-    host_object: &[u8],
-) -> Vec<u8> {
-    let interface = checked.interface();
-    let program = checked.program();
-    let saver = Rc::new(Saver {
-        sources: Rc::clone(checked.sources()),
-        files: files.iter().copied().zip(1..).collect(),
-        numberings: Default::default(),
-    });
-    saver.number(Table::Unit, UnitId::BUILTIN.index());
-    saver.number(Table::Unit, UnitId::MAIN.index());
+    loader: &Loader,
+    target: &Target,
+) -> Result<Contents, Diagnostic> {
+    let (program, interface) = (checked.program(), checked.interface());
+    let all_own = OWNED.map(|table| numbers::own(program, table));
+    let public = (!program[UnitId::MAIN].is_library)
+        .then(|| public::find(checked, &interface, files, loader, &all_own));
+    let first = public.as_ref().map_or(&all_own, |public| &public.entries);
+    let numbers = Numbers::new(checked.sources(), files, Places::Exact);
+    for (position, table) in OWNED.into_iter().enumerate() {
+        let in_order = first[position].iter().chain(&all_own[position]);
+        in_order.for_each(|index| _ = numbers.number(table, *index));
+    }
 
-    let mut pieces = Pieces::default();
-    let (eager, shapes, types) = relocation::saving(saver.clone(), || {
-        let definitions = saver.definitions(program, &mut pieces, host_object);
-        let shapes = definitions.structs.iter().map(|own| Shape {
-            name: own.name,
-            identity: own.identity.clone(),
-            linkage: own.linkage,
-            is_union: own.is_union,
-            attributes: own.attributes,
-            fields: renumbered(&own.fields),
-        });
-        let shapes = shapes.collect();
+    let mut saver = Saver::new(program, &numbers);
+    let (eager, shapes, types) = relocation::saving(Rc::clone(&numbers) as _, || {
+        let definitions = saver.definitions();
+        let shapes = definitions.structs.iter().map(shape).collect();
         let eager = encode(&(definitions, interface));
         // Renumbering a type numbers its parts, so the list grows while it is read.
-        let used = (0..).map_while(|number| saver.numbered(Table::Type, number));
+        let used = (0..).map_while(|number| numbers.index(Table::Type, number));
         let types = used.map(|index| renumbered(program.types.get(TypeId::new(index)))).collect();
         (eager, shapes, types)
     });
+    let Saver { mut pieces, mut summaries, .. } = saver;
+    let add_name = |text| (pieces.len() as u32, encode_into(text, &mut pieces)).0;
+    let names = numbers.symbols().into_iter().map(add_name).collect();
+    let start = pieces.len();
+    pieces.extend(comptime::module_object(program, target, &|item| numbers.slot(item))?);
 
-    let units = (0..).map_while(|number| saver.numbered(Table::Unit, number));
-    let structs = (0..).map_while(|number| saver.numbered(Table::Struct, number));
-    let mut contents = encode(&Directory {
-        units: units.map(|index| program.units[index].key).collect(),
+    let [structs, functions, globals] = [0, 1, 2].map(|position| Entries {
+        origins: numbers.origins(OWNED[position], program, loader),
+        public: first[position].len(),
+        own: all_own[position].len(),
+        summaries: std::mem::take(&mut summaries[position]),
+    });
+    let tag = |index: usize| program.types.structs[index].identity.tag;
+    let directory = Directory {
+        units: numbers.indices(Table::Unit).into_iter().map(|it| program.units[it].key).collect(),
         types,
         shapes,
-        tags: structs.map(|index| program.types.structs[index].identity.tag).collect(),
-        structs: saver.origins(Table::Struct, loaded, |i| program.types[StructId::new(i)].unit),
-        functions: saver
-            .origins(Table::Function, loaded, |i| program[FunctionId::new(i)].header.unit),
-        globals: saver.origins(Table::Global, loaded, |i| program[GlobalId::new(i)].header.unit),
+        tags: numbers.indices(Table::Struct).into_iter().map(tag).collect(),
+        names,
+        structs,
+        functions,
+        globals,
         pieces: eager.len(),
-    });
-    contents.extend(eager);
-    contents.extend(pieces.0);
-
-    contents
+        host_object: start..pieces.len(),
+    };
+    Ok(Contents {
+        bytes: [encode(&directory), eager, pieces].concat(),
+        interface: public.map(|public| public.digest),
+        exposed: exposed(&directory, loader, &all_own[0]),
+    })
 }
 
-struct Saver {
-    sources: Rc<SourceMap>,
-    files: FxHashMap<FileId, u32>,
-    /// One for each [`Table`].
-    numberings: [RefCell<Numbering>; 5],
+struct Saver<'a> {
+    program: &'a Program,
+    numbers: &'a Numbers,
+    digester: Digester<'a>,
+    pieces: Vec<u8>,
+    /// For each of the [`OWNED`] tables.
+    summaries: [Vec<u32>; 3],
 }
 
-/// Numbers the entries of a table in the order in which they are met.
-#[derive(Default)]
-struct Numbering {
-    indices: Vec<usize>,
-    numbers: FxHashMap<usize, usize>,
-}
-
-#[derive(Default)]
-struct Pieces(Vec<u8>);
-
-impl Saving for Saver {
-    fn number(&self, table: Table, index: usize) -> usize {
-        let Numbering { indices, numbers } = &mut *self.numberings[table as usize].borrow_mut();
-        *numbers.entry(index).or_insert_with(|| {
-            indices.push(index);
-            indices.len() - 1
-        })
+impl<'a> Saver<'a> {
+    fn new(program: &'a Program, numbers: &'a Numbers) -> Self {
+        let digester = Digester::new(program);
+        Self { program, numbers, digester, pieces: Vec::new(), summaries: <_>::default() }
     }
 
-    /// Text that another module's macro wrote takes the place of that macro's call.
-    fn span(&self, mut span: Span) -> SavedSpan {
-        let sources = &self.sources;
-        loop {
-            if let Some(file) = sources.file_of(span)
-                && let Some(&number) = self.files.get(&file)
-            {
-                let length = span.end.saturating_sub(span.start);
-                return (number, span.start - sources.file(file).start, length);
-            }
-            let Some(expansion) = span.expansion else { return SavedSpan::default() };
-            span = sources.expansion(expansion).call;
-        }
-    }
-}
-
-impl Saver {
-    fn definitions(&self, program: &Program, pieces: &mut Pieces, object: &[u8]) -> Definitions {
-        let structs = self.own(Table::Struct, &program.types.structs, |it| it.unit);
-        let functions = self.own(Table::Function, &program.functions, |it| it.header.unit);
-        let globals = self.own(Table::Global, &program.globals, |it| it.header.unit);
+    /// To be called while only the unit's own entries have numbers.
+    fn definitions(&mut self) -> Definitions {
+        let program = self.program;
         let unit = &program[UnitId::MAIN];
-        let functions = functions.into_iter().map(|function| {
-            let Function { header, ty, role, attributes, body } = function;
-            let body = body.map(|body| pieces.add(&encode(&without_garbage(&body))));
-            SavedFunction { header, ty, role, attributes, body }
-        });
+        let [structs, functions, globals] = OWNED.map(|table| self.numbers.indices(table));
         Definitions {
             compile_time_only: unit.compile_time_only,
-            structs,
-            functions: functions.collect(),
-            globals,
-            templates: unit.templates.iter().map(|it| pieces.add(&encode(&**it))).collect(),
-            host_object: pieces.add(object),
+            structs: structs.into_iter().map(|it| program.types.structs[it].clone()).collect(),
+            functions: functions.into_iter().map(|it| self.function(FunctionId::new(it))).collect(),
+            globals: globals.into_iter().map(|it| self.global(GlobalId::new(it))).collect(),
+            templates: unit.templates.iter().map(|it| self.add_piece(&**it)).collect(),
         }
     }
 
-    /// The main unit's entries of a table, which this gives the first numbers.
-    fn own<T: Clone>(&self, table: Table, entries: &[T], unit: fn(&T) -> UnitId) -> Vec<T> {
-        let mut own = Vec::new();
-        for (index, entry) in entries.iter().enumerate() {
-            if unit(entry) == UnitId::MAIN {
-                self.number(table, index);
-                own.push(entry.clone());
-            }
-        }
-        own
+    fn function(&mut self, id: FunctionId) -> SavedFunction {
+        let Function { header, ty, role, attributes, body } = self.program[id].clone();
+        let body = body.map(|body| body.compacted());
+        let summary = self.add_summary(Item::Function(id), body.as_ref());
+        self.summaries[1].push(summary);
+        SavedFunction { header, ty, role, attributes, body: body.map(|it| self.add_piece(&it)) }
     }
 
-    fn numbered(&self, table: Table, number: usize) -> Option<usize> {
-        self.numberings[table as usize].borrow().indices.get(number).copied()
+    fn global(&mut self, id: GlobalId) -> SavedGlobal {
+        let summary = self.add_summary(Item::Global(id), None);
+        self.summaries[2].push(summary);
+        let Global { header, ty, value } = self.program[id].clone();
+        SavedGlobal { header, ty, value: value.map(|it| self.add_piece(&*it)) }
     }
 
-    fn origins(
-        &self,
-        table: Table,
-        loaded: &[Loaded],
-        unit: impl Fn(usize) -> UnitId,
-    ) -> Vec<Origin> {
-        let mut foreign = FxHashMap::default();
-        for module in loaded {
-            for (number, &index) in module.own(table).iter().enumerate() {
-                foreign.entry(index).or_insert(Foreign { unit_key: module.key, number });
-            }
-        }
-        let origin = |index| match (unit(index), foreign.get(&index)) {
-            (UnitId::MAIN, None) => Origin::Own,
-            (UnitId::MAIN, Some(&declared)) => Origin::Completes(declared),
-            (UnitId::BUILTIN, _) | (_, None) => Origin::Builtin(index),
-            (_, Some(&foreign)) => Origin::Foreign(foreign),
+    /// Gives where it starts.
+    fn add_summary(&mut self, item: Item, body: Option<&Body>) -> u32 {
+        let Summary { digest, size, references, structs } = self.digester.summary_with(item, body);
+        let number = |id: StructId| self.numbers.number(Table::Struct, id.index()) as u32;
+        let saved = SavedSummary {
+            digest: digest.to_le_bytes(),
+            size,
+            references: references.into_iter().map(|item| self.numbers.slot(item)).collect(),
+            structs: structs.into_iter().map(number).collect(),
         };
-        (0..).map_while(|number| self.numbered(table, number)).map(origin).collect()
+        self.add_piece(&saved).start as u32
+    }
+
+    fn add_piece(&mut self, value: &impl Serialize) -> Piece {
+        let start = self.pieces.len();
+        encode_into(value, &mut self.pieces);
+        start..self.pieces.len()
     }
 }
 
-impl Pieces {
-    fn add(&mut self, bytes: &[u8]) -> Piece {
-        let start = self.0.len();
-        self.0.extend_from_slice(bytes);
-        start..self.0.len()
+fn shape(own: &Struct) -> Shape {
+    let field = |field: &Field| Field { ty: renumbered(&field.ty), ..*field };
+    Shape {
+        name: own.name,
+        identity: own.identity.clone(),
+        linkage: own.linkage,
+        is_union: own.is_union,
+        attributes: own.attributes,
+        fields: own.fields.as_ref().map(|fields| fields.iter().map(field).collect()),
     }
 }
 
-/// The value with the module's numbers in place of the program's ids.
+/// The value, which holds no name, with the module's numbers in place of the program's ids.
 fn renumbered<T: Serialize + DeserializeOwned>(value: &T) -> T {
     decode(&encode(value)).0
 }
 
-/// Blanks what checking tried and dropped, which may name things that no longer exist.
-fn without_garbage(body: &Body) -> Body {
-    let blank = Expr { kind: ExprKind::Nothing, ty: TypeId::VOID, span: Span::NONE };
-    let mut exprs = vec![blank; body.exprs.len()];
-    let mut reached = vec![false; body.exprs.len()];
-    let mut pending = vec![body.root];
-    while let Some(id) = pending.pop() {
-        if !std::mem::replace(&mut reached[id.index()], true) {
-            exprs[id.index()] = body[id].clone();
-            pending.extend(body[id].kind.children());
+fn exposed(directory: &Directory, loader: &Loader, own_structs: &[usize]) -> FxHashSet<UnitId> {
+    let mut exposed = FxHashSet::default();
+    for table in OWNED {
+        for origin in &directory.entries(table).origins {
+            if let Origin::Completes(foreign) | Origin::Foreign(foreign) = origin
+                && let owner = loader.with_key(foreign.unit_key)
+                && foreign.number >= owner.module.payload.directory().entries(table).public
+            {
+                exposed.insert(owner.unit);
+            }
         }
     }
-    Body { exprs, locals: body.locals.clone(), root: body.root }
+    // A struct of the unit's that a module has too takes on what that module knows of it.
+    if own_structs.iter().any(|index| loader.owner(Table::Struct, *index).is_some()) {
+        let shares = |it: &[usize]| it.iter().any(|index| own_structs.binary_search(index).is_ok());
+        let sharing = loader.modules().iter().filter(|it| shares(it.own(Table::Struct)));
+        exposed.extend(sharing.map(|it| it.unit));
+    }
+    exposed
 }

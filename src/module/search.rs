@@ -3,18 +3,22 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
 
 use super::failure::Failure;
 use super::payload::Payload;
 use super::source::{Flags, Home, Source, Text};
 use super::{Store, dtm};
-use crate::check;
+use crate::build::{inputs, path_bytes};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::symbol::Symbol;
+use crate::{check, reader};
 
 /// The module that every file imports first.
-const RUNTIME: &str = "drt";
+pub(super) const RUNTIME: &str = "drt";
 
 /// Who wrote an `import` form.
 #[derive(Clone, Copy)]
@@ -25,19 +29,20 @@ pub(super) enum Asker<'a> {
 }
 
 /// Somewhere that a module may be.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(super) enum Place {
-    Dtm(PathBuf),
-    Source(PathBuf),
+    Dtm(#[serde(with = "path_bytes")] PathBuf),
+    Source(#[serde(with = "path_bytes")] PathBuf),
     /// Among the sources that the importer's `.dtm`, at this path, carries.
-    Bundled(PathBuf),
+    Bundled(#[serde(with = "path_bytes")] PathBuf),
     Library,
 }
 
 pub(super) struct Found {
+    pub place: Place,
     pub source: Source,
     /// What its `.dtm` holds ready, if this build of the compiler wrote that.
-    pub prebuilt: Option<Payload>,
+    pub prebuilt: Option<Arc<Payload>>,
 }
 
 /// Refuses a name that `import` would not take, or that could lead out of its folder.
@@ -50,8 +55,20 @@ pub(crate) fn check_name(name: &str) -> Result<(), String> {
 }
 
 impl Store {
+    /// Where the module that `(import name)` means is.
+    pub(super) fn locate(&self, name: Symbol, asker: Asker) -> Result<Rc<Found>, Failure> {
+        check_name(name.as_str())?;
+        let places = self.places(name, asker);
+        for place in &places {
+            if let Some(found) = self.open(place, name, asker)? {
+                return Ok(found);
+            }
+        }
+        Err(self.not_found(name, &places).into())
+    }
+
     /// The places to try, in order.
-    pub(super) fn places(&self, name: Symbol, asker: Asker) -> Vec<Place> {
+    fn places(&self, name: Symbol, asker: Asker) -> Vec<Place> {
         let Asker::File(importer, from) = asker else { return vec![Place::Library] };
         let (beside, bundle) = match &importer.home {
             Home::Library => return vec![Place::Library],
@@ -85,7 +102,23 @@ impl Store {
         place: &Place,
         name: Symbol,
         asker: Asker,
-    ) -> Result<Option<Found>, Failure> {
+    ) -> Result<Option<Rc<Found>>, Failure> {
+        let key = (place.clone(), name);
+        if let Some(known) = self.opened.borrow().get(&key) {
+            return Ok(known.clone());
+        }
+        let found = self.read(place, name, asker)?.map(Rc::new);
+        // Only an importer from the `.dtm` itself can say what that carries.
+        if found.is_some() || !matches!(place, Place::Bundled(_)) {
+            self.opened.borrow_mut().insert(key, found.clone());
+        }
+        Ok(found)
+    }
+
+    fn read(&self, place: &Place, name: Symbol, asker: Asker) -> Result<Option<Found>, Failure> {
+        if let Place::Dtm(path) | Place::Source(path) = place {
+            inputs::note(path);
+        }
         let source = match (place, asker) {
             (Place::Dtm(path), _) => return self.open_dtm(path, name),
             (Place::Source(path), _) if path.is_file() => {
@@ -104,10 +137,10 @@ impl Store {
             }
             (Place::Source(_) | Place::Bundled(_), _) => None,
         };
-        Ok(source.map(|source| Found { source, prebuilt: None }))
+        Ok(source.map(|source| Found { place: place.clone(), source, prebuilt: None }))
     }
 
-    pub(super) fn not_found(&self, name: Symbol, places: &[Place]) -> Diagnostic {
+    fn not_found(&self, name: Symbol, places: &[Place]) -> Diagnostic {
         let mut tried: Vec<String> = places.iter().filter_map(Place::describe).collect();
         tried.dedup();
         let error = Diagnostic::error(Span::NONE, format!("cannot find the module `{name}`"))
@@ -130,8 +163,7 @@ impl Store {
     }
 
     fn project_path(&self, name: Symbol) -> Option<&Path> {
-        let mut placed = self.settings.project_paths.iter();
-        placed.find(|(module, _)| *module == name).map(|(_, path)| path.as_path())
+        self.settings.project_paths.get(&name).map(PathBuf::as_path)
     }
 
     fn open_dtm(&self, path: &Path, name: Symbol) -> Result<Option<Found>, Failure> {
@@ -153,7 +185,8 @@ impl Store {
             let (path, held) = (path.display(), source.name);
             return Err(format!("`{path}` holds the module `{held}`, not `{name}`").into());
         }
-        Ok(Some(Found { source, prebuilt: Payload::open(payload.to_vec()) }))
+        let prebuilt = Payload::open(payload.to_vec()).map(Arc::new);
+        Ok(Some(Found { place: Place::Dtm(path.to_owned()), source, prebuilt }))
     }
 }
 
@@ -169,7 +202,10 @@ impl Place {
 
 /// Whether the file has `(module NAME ...)` at its top level. A program may well be called
 /// `vector.dt` and import `vector`.
-fn declares(root: &Text, name: Symbol) -> bool {
+pub(super) fn declares(root: &Text, name: Symbol) -> bool {
+    if reader::top_level_calls(&root.text).any(|call| call == ("module", name.as_str())) {
+        return true;
+    }
     if !root.text.contains("module") {
         return false;
     }

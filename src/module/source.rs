@@ -10,6 +10,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::Store;
 use super::archive::Archive;
+use crate::build::inputs;
 use crate::check::LookupOptions;
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
@@ -35,6 +36,13 @@ pub(super) struct Source {
     pub flags: Flags,
 }
 
+/// A program holds one module of each.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(super) struct Identity {
+    pub name: Symbol,
+    is_library: bool,
+}
+
 /// Where a module's files are.
 #[derive(Clone)]
 pub(super) enum Home {
@@ -55,6 +63,7 @@ pub(crate) struct Flags {
 
 impl Text {
     pub fn read(path: &Path) -> Result<Self, String> {
+        inputs::note(path);
         Self::decode(path, &source::read(path)?)
     }
 
@@ -93,8 +102,17 @@ impl Text {
 }
 
 impl Source {
-    /// The key of the module's unit, which is never the built-in unit's 0.
-    pub fn key(&self) -> u64 {
+    pub fn identity(&self) -> Identity {
+        Identity { name: self.name, is_library: self.is_library() }
+    }
+
+    /// The key of an imported module's unit, which edits do not change. No key is the built-in 0.
+    pub fn module_key(&self) -> u64 {
+        xxh3_64_with_seed(self.name.as_str().as_bytes(), self.is_library().into()).max(1)
+    }
+
+    /// The key of a file on the command line, which may have no name.
+    pub fn file_key(&self) -> u64 {
         xxh3_64_with_seed(self.name.as_str().as_bytes(), self.root.hash).max(1)
     }
 
@@ -145,7 +163,10 @@ fn find_include(from: &Text, name: &str, given: &[PathBuf]) -> Option<PathBuf> {
         let given = given[start..].iter().map(PathBuf::as_path);
         let folders =
             [from.folder()].into_iter().chain(given).chain(["", "include"].map(Path::new));
-        folders.map(|folder| folder.join(name)).filter(|path| path.exists())
+        folders
+            .map(|folder| folder.join(name))
+            .inspect(|it| inputs::note(it))
+            .filter(|it| it.exists())
     };
     let is_includer = |path: &PathBuf| {
         path.file_name() == from.path.file_name()

@@ -1,21 +1,25 @@
 //! The modules of one command, each found and brought up to date once.
 
 use std::cell::{Cell, OnceCell, RefCell};
-use std::fs;
 use std::hash::{Hash, Hasher};
-use std::path::{self, PathBuf};
+use std::path::{self, Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::failure::Failure;
 use super::library::Library;
-use super::payload::{BUILD, Payload};
-use super::search::{Asker, Found, Place, check_name};
-use super::source::{Home, Source};
-use super::{Cache, Compilation, Module, Settings, warnings};
+use super::manifest::{Provider, Resolve};
+use super::payload::Payload;
+use super::schedule::Schedule;
+use super::sealed::BUILD;
+use super::search::{Asker, Found, Place};
+use super::source::{Home, Identity, Source};
+use super::{Cache, Compilation, Module, Settings, edited, warnings};
+use crate::build::ReadFile;
 use crate::diagnostic::Diagnostic;
 use crate::source::{SourceMap, Span};
 use crate::symbol::Symbol;
@@ -26,14 +30,22 @@ pub(crate) struct Store {
     pub(super) settings: Settings,
     pub(super) library: Library,
     cache: OnceCell<Option<Cache>>,
+    /// What is at each place that has been tried.
+    pub(super) opened: RefCell<FxHashMap<(Place, Symbol), Option<Rc<Found>>>>,
+    /// What has been read from the cache, by the entry's name.
+    payloads: RefCell<FxHashMap<String, Arc<Payload>>>,
+    read_files: RefCell<FxHashMap<PathBuf, ReadFile>>,
     by_place: RefCell<FxHashMap<(Place, Symbol), Outcome>>,
+    by_identity: RefCell<FxHashMap<Identity, Rc<Module>>>,
     /// Every module that has been had, after its imports.
     modules: RefCell<Vec<Rc<Module>>>,
     /// How many of those have given their warnings.
     warned: Cell<usize>,
     /// The chain of imports that is being followed.
-    unfinished: RefCell<Vec<Source>>,
-    compiled: RefCell<Vec<Symbol>>,
+    unfinished: RefCell<Vec<Identity>>,
+    pub(super) schedule: RefCell<Schedule>,
+    /// By this process or by a worker.
+    pub(super) compiled: RefCell<FxHashSet<Identity>>,
     time: Cell<Duration>,
 }
 
@@ -43,10 +55,15 @@ impl Store {
             settings,
             library: Library::from_environment(),
             cache: OnceCell::new(),
+            opened: RefCell::default(),
+            payloads: RefCell::default(),
+            read_files: RefCell::default(),
             by_place: RefCell::default(),
+            by_identity: RefCell::default(),
             modules: RefCell::default(),
             warned: Cell::default(),
             unfinished: RefCell::default(),
+            schedule: RefCell::default(),
             compiled: RefCell::default(),
             time: Cell::default(),
         })
@@ -63,9 +80,16 @@ impl Store {
         self.cache.get_or_init(|| Cache::open().ok()).as_ref()
     }
 
-    /// The modules that had to be compiled, in the order in which they were finished.
+    /// Brings the cache within its limit, if it has been added to.
+    pub fn tidy_cache(&self) {
+        self.cache.get().into_iter().flatten().for_each(Cache::tidy);
+    }
+
+    /// The modules that had to be compiled, each after its imports.
     pub fn compiled(&self) -> Vec<Symbol> {
-        self.compiled.borrow().clone()
+        let (modules, compiled) = (self.modules.borrow(), self.compiled.borrow());
+        let all = modules.iter().map(|module| module.source.identity());
+        all.filter(|it| compiled.contains(it)).map(|it| it.name).collect()
     }
 
     /// The time that went into finding, checking and compiling modules.
@@ -79,129 +103,129 @@ impl Store {
             (Home::Library, Library::Embedded) => Vec::new(),
             (Home::Archive(archive, _), _) => vec![archive.path.clone()],
             (Home::Library | Home::Disk, _) => {
-                module.files.iter().map(|file| file.path.clone()).collect()
+                let read = module.payload.manifest.files.iter().filter(|it| it.hash.is_some());
+                let texts = module.files.iter().map(|file| file.path.clone());
+                texts.chain(read.map(|file| file.path.clone())).collect()
             }
         };
         self.modules.borrow().iter().flat_map(files).collect()
     }
 
-    /// The warnings of each of the user's modules that has been had since this was last asked.
+    /// The warnings about each of the user's modules that has been had since this was last asked.
     pub fn take_warnings(&self) -> Vec<(Vec<Diagnostic>, SourceMap)> {
         let modules = self.modules.borrow();
         let new = modules.iter().skip(self.warned.replace(modules.len()));
-        new.filter(|it| it.source.shows_warnings()).filter_map(|it| warnings::restore(it)).collect()
+        let warnings = |module: &Rc<Module>| match module.source.home {
+            Home::Library => None,
+            Home::Disk => warnings::restore(module),
+            Home::Archive(..) => edited::warning(self, module),
+        };
+        new.filter_map(warnings).collect()
     }
 
     /// The module that `(import name)` means.
     pub(super) fn obtain(self: &Rc<Self>, name: Symbol, asker: Asker) -> Outcome {
         let (started, before) = (Instant::now(), self.time.get());
-        let outcome = self.search(name, asker);
+        let outcome = self.locate(name, asker).and_then(|found| self.obtain_found(&found));
         self.time.set(before + started.elapsed());
         outcome
     }
 
-    fn search(self: &Rc<Self>, name: Symbol, asker: Asker) -> Outcome {
-        check_name(name.as_str())?;
-        let places = self.places(name, asker);
-        for place in &places {
-            let key = (place.clone(), name);
-            if let Some(known) = self.by_place.borrow().get(&key) {
-                return known.clone();
-            }
-            if let Some(found) = self.open(place, name, asker)? {
-                self.refuse_cycle(&found.source)?;
-                let outcome = self.admit(found);
-                self.by_place.borrow_mut().insert(key, outcome.clone());
-                return outcome;
-            }
+    pub(super) fn obtain_found(self: &Rc<Self>, found: &Rc<Found>) -> Outcome {
+        let key = (found.place.clone(), found.source.name);
+        if let Some(known) = self.by_place.borrow().get(&key) {
+            return known.clone();
         }
-        Err(self.not_found(name, &places).into())
+        self.refuse_cycle(found.source.identity())?;
+        let outcome = self.admit(found);
+        self.by_place.borrow_mut().insert(key, outcome.clone());
+        outcome
     }
 
-    fn refuse_cycle(&self, source: &Source) -> Result<(), Failure> {
+    /// The payloads that may be the module's, best first.
+    pub(super) fn payloads(&self, found: &Found) -> impl Iterator<Item = (Arc<Payload>, Provider)> {
+        let cached = std::iter::once_with(|| {
+            let entry = self.entry_name(&found.source);
+            let mut known = self.payloads.borrow_mut();
+            if !known.contains_key(&entry) {
+                known.insert(entry.clone(), Arc::new(Payload::open(self.cache()?.read(&entry)?)?));
+            }
+            Some((known[&entry].clone(), Provider::Cache))
+        });
+        found.prebuilt.clone().map(|it| (it, Provider::Dtm)).into_iter().chain(cached.flatten())
+    }
+
+    /// For when another process has written the module's entry.
+    pub(super) fn forget_payload(&self, source: &Source) {
+        self.payloads.borrow_mut().remove(&self.entry_name(source));
+    }
+
+    pub(super) fn if_current(&self, found: &Found, resolve: Resolve) -> Option<Module> {
+        self.payloads(found).find_map(|it| Module::if_current(self, &found.source, it, resolve))
+    }
+
+    /// A file as it was when this was first asked.
+    pub(super) fn read_file(&self, path: &Path) -> ReadFile {
+        let mut known = self.read_files.borrow_mut();
+        known.entry(path.to_owned()).or_insert_with(|| ReadFile::now(path)).clone()
+    }
+
+    fn refuse_cycle(&self, identity: Identity) -> Result<(), Failure> {
         let unfinished = self.unfinished.borrow();
-        let Some(start) = unfinished.iter().position(|other| is_namesake(other, source)) else {
+        let Some(start) = unfinished.iter().position(|other| *other == identity) else {
             return Ok(());
         };
-        let cycle = unfinished[start..].iter().chain([source]).map(|link| link.name.as_str());
+        let cycle = unfinished[start..].iter().chain([&identity]).map(|link| link.name.as_str());
         let message = format!("import cycle: {}", cycle.collect::<Vec<_>>().join(" -> "));
         let hint = "move what these modules share into one that imports none of them";
         Err(Diagnostic::error(Span::NONE, message).hint(hint).into())
     }
 
     /// A program holds one module of a name, though the standard library may have another.
-    fn admit(self: &Rc<Self>, found: Found) -> Outcome {
-        let Found { source, prebuilt } = found;
-        let known =
-            self.modules.borrow().iter().find(|it| is_namesake(&it.source, &source)).cloned();
+    fn admit(self: &Rc<Self>, found: &Rc<Found>) -> Outcome {
+        let source = &found.source;
+        let known = self.by_identity.borrow().get(&source.identity()).cloned();
         if let Some(known) = known {
             // One module may be reached by two paths, or both as a source and as a `.dtm`.
             let copy = Source { flags: known.source.flags, ..source.clone() };
-            if self.if_current(&copy, known.payload.clone()).is_some() {
+            let payload = (known.payload.clone(), Provider::Dtm);
+            let resolve = &mut |name, asker: Asker| self.obtain(name, asker).ok();
+            if Module::if_current(self, &copy, payload, resolve).is_some() {
                 return Ok(known);
             }
             let (first, second) = (known.source.path().display(), source.path().display());
             let name = source.name;
             return Err(format!("two modules are named `{name}`: `{first}` and `{second}`").into());
         }
-        self.unfinished.borrow_mut().push(source.clone());
-        let module = self.bring_up_to_date(source, prebuilt).map(Rc::new);
+        self.unfinished.borrow_mut().push(source.identity());
+        let module = self.bring_up_to_date(found).map(Rc::new);
         self.unfinished.borrow_mut().pop();
-        self.modules.borrow_mut().extend(module.clone());
+        if let Ok(module) = &module {
+            self.modules.borrow_mut().push(module.clone());
+            self.by_identity.borrow_mut().insert(source.identity(), module.clone());
+        }
         module
     }
 
-    fn bring_up_to_date(
-        self: &Rc<Self>,
-        source: Source,
-        prebuilt: Option<Payload>,
-    ) -> Result<Module, Failure> {
-        let entry = self.entry_name(&source);
-        let cached = || Payload::open(self.cache()?.read(&entry)?);
-        let current = |payload| self.if_current(&source, payload);
-        if let Some(module) = prebuilt.and_then(current).or_else(|| cached().and_then(current)) {
+    fn bring_up_to_date(self: &Rc<Self>, found: &Rc<Found>) -> Result<Module, Failure> {
+        let current = || self.if_current(found, &mut |name, asker| self.obtain(name, asker).ok());
+        if let Some(module) = current().or_else(|| self.compile_in_workers(found).then(current)?) {
             return Ok(module);
         }
+        let source = &found.source;
         (self.settings.on_compile)(source.name);
-        let mut compilation = Compilation::of_module(self, source);
+        let mut compilation = Compilation::of_module(self, source.clone());
         compilation.check();
         let module = compilation.finish().into_module()?;
-        if let Some(cache) = self.cache() {
+        let entry = self.entry_name(source);
+        if let Some(cache) = self.cache().filter(|_| (self.settings.may_cache)()) {
             // Without the entry, the next compilation is only slower.
-            if self.compiled.borrow().is_empty() {
-                let _ = cache.trim(Cache::LIMIT);
-            }
             let _ = cache.write(&entry, module.payload.bytes());
         }
-        self.compiled.borrow_mut().push(module.source.name);
+        self.payloads.borrow_mut().insert(entry, module.payload.clone());
+        self.compiled.borrow_mut().insert(source.identity());
+        self.schedule.borrow_mut().note_compiled(source.identity());
         Ok(module)
-    }
-
-    /// The module, if every file and import that the payload was made from is still as it was.
-    fn if_current(self: &Rc<Self>, source: &Source, payload: Payload) -> Option<Module> {
-        let manifest = payload.manifest();
-        if manifest.target != self.settings.check.target.name
-            || manifest.root != source.root.hash
-            || manifest.flags != source.flags
-        {
-            return None;
-        }
-        let mut files = vec![source.root.clone()];
-        for included in &manifest.includes {
-            let file = source.include(self, files.get(included.from)?, &included.name).ok();
-            files.push(file.filter(|file| file.hash == included.hash)?);
-        }
-        let imports = manifest.imports.iter().map(|imported| {
-            let asker = match imported.from {
-                Some(from) => Asker::File(source, files.get(from)?),
-                None => Asker::Library,
-            };
-            let module = self.search(imported.name, asker).ok();
-            module.filter(|module| module.payload.fingerprint == imported.fingerprint)
-        });
-        let imports = imports.collect::<Option<_>>()?;
-        let includes = manifest.includes.into_iter().map(|it| (it.from, it.name)).collect();
-        Some(Module { source: source.clone(), files, includes, imports, payload })
     }
 
     /// The same for all editions of one module, so that each replaces the last.
@@ -214,15 +238,11 @@ impl Store {
             path::absolute(source.path()).ok().hash(&mut hasher);
             self.settings.include_paths.hash(&mut hasher);
             // What a macro gets from a library may change when that is built again.
-            for library in self.settings.comptime.library_files() {
-                let edition = fs::metadata(library).ok().map(|it| (it.len(), it.modified().ok()));
-                (library, edition).hash(&mut hasher);
+            if let Some(libraries) = &self.settings.comptime.libraries {
+                libraries.files().iter().for_each(|file| self.read_file(file).hash(&mut hasher));
+                libraries.search_key().hash(&mut hasher);
             }
         }
         format!("{:.64}.{:016x}", source.name.as_str(), hasher.finish())
     }
-}
-
-fn is_namesake(a: &Source, b: &Source) -> bool {
-    a.name == b.name && a.is_library() == b.is_library()
 }

@@ -26,11 +26,12 @@ pub(super) struct Unified {
 /// `foreign_structs` has the program's index for each struct that the module only uses.
 pub(super) fn unify(
     program: &mut Program,
+    namesakes: &mut Namesakes,
     directory: &Directory,
     foreign_structs: Vec<usize>,
     is_library: bool,
 ) -> Unified {
-    let mut candidates = namesakes(&program.types, &directory.shapes);
+    let mut candidates = namesakes.of(&program.types, &directory.shapes);
     if candidates.iter().flatten().any(|index| program.types.structs[*index].unit == UnitId::MAIN) {
         program.record_operations();
     }
@@ -50,22 +51,28 @@ pub(super) fn unify(
     Unified { structs, tags, types, renaming }
 }
 
-/// For each shape, the exported structs of the program that have its name, tags apart.
-fn namesakes(types: &Types, shapes: &[Shape]) -> Vec<Vec<usize>> {
-    let mut numbers: FxHashMap<Symbol, Vec<usize>> = FxHashMap::default();
-    for (number, shape) in shapes.iter().enumerate().filter(|(_, it)| it.linkage != Linkage::Intern)
-    {
-        numbers.entry(shape.identity.bare_name).or_default().push(number);
-    }
-    let mut candidates = vec![Vec::new(); shapes.len()];
-    for (index, existing) in
-        types.structs.iter().enumerate().filter(|(_, it)| it.linkage != Linkage::Intern)
-    {
-        for &number in numbers.get(&existing.identity.bare_name).into_iter().flatten() {
-            candidates[number].push(index);
+/// The structs of a program by their names, tags apart.
+#[derive(Default)]
+pub(super) struct Namesakes {
+    by_name: FxHashMap<Symbol, Vec<usize>>,
+    /// How many of the program's structs that holds.
+    count: usize,
+}
+
+impl Namesakes {
+    /// For each shape, the exported structs that have its name.
+    fn of(&mut self, types: &Types, shapes: &[Shape]) -> Vec<Vec<usize>> {
+        for (index, new) in types.structs.iter().enumerate().skip(self.count) {
+            self.by_name.entry(new.identity.bare_name).or_default().push(index);
         }
+        self.count = types.structs.len();
+        let candidates = |shape: &Shape| {
+            let named = self.by_name.get(&shape.identity.bare_name);
+            let named = named.filter(|_| shape.linkage != Linkage::Intern).into_iter().flatten();
+            named.copied().filter(|it| types.structs[*it].linkage != Linkage::Intern).collect()
+        };
+        shapes.iter().map(candidates).collect()
     }
-    candidates
 }
 
 struct Matcher<'a> {
@@ -99,7 +106,7 @@ impl Matcher<'_> {
     /// The tag that each of the module's structs has in the program, given the first candidates.
     fn tags(&self) -> (Vec<Option<Tag>>, Renaming) {
         let structs = &self.types.structs;
-        let mut taken: Option<FxHashSet<Tag>> = None;
+        let mut chosen = FxHashSet::default();
         let (mut tags, mut renaming) = (Vec::new(), Renaming::default());
         for (number, saved) in self.directory.tags.iter().enumerate() {
             let existing = self.candidates[number].first().map(|index| &structs[*index]);
@@ -114,14 +121,10 @@ impl Matcher<'_> {
                 if saved == Tag::EMPTY && !(is_library && structs.iter().any(is_claimed)) {
                     return Some(saved);
                 }
-                let taken = taken.get_or_insert_with(|| {
-                    structs.iter().filter_map(|it| it.identity.tag).collect()
-                });
                 let others = Tag::candidates(stable_hash((name.as_str(), saved)));
-                [saved]
-                    .into_iter()
-                    .chain(others)
-                    .find(|tag| *tag != Tag::EMPTY && taken.insert(*tag))
+                [saved].into_iter().chain(others).find(|tag| {
+                    *tag != Tag::EMPTY && !self.types.tags.contains(tag) && chosen.insert(*tag)
+                })
             });
             match saved.zip(tag).filter(|(old, new)| old != new) {
                 Some((Tag::EMPTY, new)) => {

@@ -2,17 +2,23 @@
 
 use std::path::PathBuf;
 use std::rc::Rc;
+use std::sync::Arc;
+
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::archive::Archive;
 use super::failure::Failure;
 use super::importer::{Importer, Record};
-use super::payload::{Imported, Included, Manifest, Payload};
-use super::save::save;
+use super::manifest::{Imported, Included, Manifest};
+use super::payload::{Digests, Payload};
+use super::save::{Contents, save};
 use super::source::{Home, Source};
-use super::{Module, dtm, warnings};
+use super::{Module, dtm, usage, warnings};
+use crate::build::ReadFile;
 use crate::check::Checked;
-use crate::comptime;
+use crate::comptime::Engine;
 use crate::diagnostic::Diagnostic;
+use crate::ir::stable_hash;
 use crate::source::{FileId, PrefixMap};
 use crate::symbol::Symbol;
 
@@ -20,25 +26,34 @@ pub(crate) struct CheckedUnit {
     pub checked: Checked,
     /// The unit's first file.
     pub root: FileId,
+    pub(super) engine: Rc<Engine>,
     pub(super) importer: Rc<Importer>,
 }
 
 impl CheckedUnit {
-    /// The unit's own files: the root, and those that it included.
+    /// The unit's own files: the root, those that it included, and those that its macros read.
     pub fn files(&self) -> Vec<PathBuf> {
-        self.importer.record.borrow().files.iter().map(|(_, file)| file.path.clone()).collect()
+        let record = self.importer.record.borrow();
+        let read = self.engine.declared_files().into_iter().filter(|file| file.hash.is_some());
+        let texts = record.files.iter().map(|(_, file)| file.path.clone());
+        texts.chain(read.map(|file| file.path)).collect()
+    }
+
+    /// Whether checking it again could give another result, though none of its files has changed.
+    pub fn may_be_volatile(&self) -> bool {
+        self.engine.may_be_volatile()
     }
 
     /// The version of the program's module with this name: `None` if there is no such module.
     pub fn version_of(&self, name: Symbol) -> Option<Option<Symbol>> {
-        let loaded = self.importer.loaded.borrow();
-        let named = loaded.iter().filter(|it| it.module.source.name == name);
+        let loader = self.importer.loader.borrow();
+        let named = loader.modules().iter().filter(|it| it.module.source.name == name);
         Some(named.min_by_key(|it| it.module.source.is_library())?.interface.version)
     }
 
     /// The checked unit as the `.dtm` file of a module with this name.
     pub fn dtm(&self, name: Symbol, paths: &PrefixMap) -> Result<Vec<u8>, Diagnostic> {
-        let module = self.module(Source { name, ..self.importer.source.clone() })?;
+        let module = self.module(Source { name, ..self.importer.source.clone() }, Vec::new())?;
         let version = self.checked.interface().version;
         Ok(dtm::write(&Archive::of(&module, version, paths), module.payload.bytes()))
     }
@@ -46,7 +61,11 @@ impl CheckedUnit {
     pub(super) fn into_module(self) -> Result<Module, Failure> {
         let mut diagnostics = self.checked.diagnostics().to_vec();
         if !self.checked.has_errors() {
-            match self.module(self.importer.source.clone()) {
+            let (source, mut read) = (self.importer.source.clone(), self.engine.declared_files());
+            if !source.is_library() {
+                read.extend_from_slice(self.engine.loaded_libraries());
+            }
+            match self.module(source, read) {
                 Ok(module) => return Ok(module),
                 Err(error) => diagnostics.push(error),
             }
@@ -65,12 +84,17 @@ impl CheckedUnit {
         Err(Failure::Within(Rc::new((diagnostics, sources))))
     }
 
-    fn module(&self, source: Source) -> Result<Module, Diagnostic> {
+    fn module(&self, source: Source, read: Vec<ReadFile>) -> Result<Module, Diagnostic> {
         let target = &self.importer.store.settings.check.target;
-        let host_object = comptime::module_object(self.checked.program(), target)?;
-        let Record { files, includes, imports } = &*self.importer.record.borrow();
+        let (program, sources) = (self.checked.program(), self.checked.sources());
+        let loader = &*self.importer.loader.borrow();
+        let Record { files, includes, imports, .. } = &*self.importer.record.borrow();
         let (ids, files): (Vec<_>, Vec<_>) = files.iter().cloned().unzip();
-        let contents = save(&self.checked, &ids, &self.importer.loaded.borrow(), &host_object);
+        let Contents { bytes, interface, mut exposed } = save(&self.checked, &ids, loader, target)?;
+        let (warnings, cited) = warnings::save(self.checked.diagnostics(), sources);
+        let is_cited = |file| cited.contains(file);
+        let cited = loader.modules().iter().filter(|it| it.files.iter().any(is_cited));
+        exposed.extend(cited.map(|it| it.unit));
 
         let included = includes.iter().zip(&files[1..]).map(|((from, name), file)| Included {
             from: *from,
@@ -80,22 +104,23 @@ impl CheckedUnit {
         let imported = imports.iter().map(|(from, module)| Imported {
             from: *from,
             name: module.source.name,
-            fingerprint: module.payload.fingerprint,
+            visible: module.visible,
         });
+        let modules: Vec<_> = imports.iter().map(|(_, module)| module.clone()).collect();
         let manifest = Manifest {
             target: target.name.to_owned(),
             root: source.root.hash,
             flags: source.flags,
             includes: included.collect(),
             imports: imported.collect(),
-            warnings: warnings::save(self.checked.diagnostics(), self.checked.sources()),
+            usages: usage::of(program, sources, loader, &exposed),
+            shared_includes: usage::shared_includes(&files, &modules),
+            files: read,
+            warnings,
         };
-        Ok(Module {
-            source,
-            files,
-            includes: includes.clone(),
-            imports: imports.iter().map(|(_, module)| module.clone()).collect(),
-            payload: Payload::new(&manifest, &contents),
-        })
+        let texts: Vec<_> = files.iter().map(|file| file.hash).collect();
+        let edition = stable_hash((xxh3_64(&bytes), texts));
+        let digests = Digests { interface: interface.unwrap_or(edition), edition };
+        Ok(Module::new(source, files, modules, Arc::new(Payload::new(manifest, digests, &bytes))))
     }
 }

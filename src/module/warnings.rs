@@ -3,9 +3,7 @@
 //! A file is known by the hash of its text, which keeps paths out of the payload. It is one of the
 //! module's own, or of a module that it imports, whose macro wrote the text.
 
-use std::rc::Rc;
-
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -15,7 +13,7 @@ use crate::diagnostic::{Diagnostic, Warning};
 use crate::source::{Expansion, FileId, SourceMap, Span};
 use crate::symbol::Symbol;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct SavedWarning {
     kind: Warning,
     message: String,
@@ -26,7 +24,7 @@ pub(super) struct SavedWarning {
 }
 
 /// A span with the macro calls that led to it, innermost first.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Trace {
     place: Option<Place>,
     calls: Vec<(Symbol, Option<Place>)>,
@@ -39,33 +37,33 @@ struct Place {
     end: u32,
 }
 
-pub(super) fn save(diagnostics: &[Diagnostic], sources: &SourceMap) -> Vec<SavedWarning> {
+/// With the files that they point into.
+pub(super) fn save(
+    diagnostics: &[Diagnostic],
+    sources: &SourceMap,
+) -> (Vec<SavedWarning>, Vec<FileId>) {
     let mut saver = Saver { sources, hashes: FxHashMap::default() };
-    diagnostics.iter().filter_map(|diagnostic| saver.warning(diagnostic)).collect()
+    let saved = diagnostics.iter().filter_map(|diagnostic| saver.warning(diagnostic)).collect();
+    (saved, saver.hashes.into_keys().collect())
 }
 
 /// The module's warnings, with the sources that their spans point into, if it has any.
 pub(super) fn restore(module: &Module) -> Option<(Vec<Diagnostic>, SourceMap)> {
-    let saved = module.payload.manifest().warnings;
+    let saved = &module.payload.manifest.warnings;
     if saved.is_empty() {
         return None;
     }
     let (sources, added) = Default::default();
     let mut restorer = Restorer { texts: texts(module), sources, added };
-    let warnings = saved.into_iter().map(|warning| restorer.warning(warning)).collect();
+    let warnings = saved.iter().map(|warning| restorer.warning(warning.clone())).collect();
     Some((warnings, restorer.sources))
 }
 
 /// The files of a module and of all that it imports, by hash.
 fn texts(module: &Module) -> FxHashMap<u64, &Text> {
-    let (mut texts, mut seen) = (FxHashMap::default(), FxHashSet::default());
-    let mut pending = vec![module];
-    while let Some(module) = pending.pop() {
-        for file in &module.files {
-            texts.entry(file.hash).or_insert(file);
-        }
-        let imports = module.imports.iter().filter(|import| seen.insert(Rc::as_ptr(import)));
-        pending.extend(imports.map(Rc::as_ref));
+    let mut texts = FxHashMap::default();
+    for module in [module].into_iter().chain(Module::with_all_below(&module.imports)) {
+        module.files.iter().for_each(|file| _ = texts.entry(file.hash).or_insert(file));
     }
     texts
 }

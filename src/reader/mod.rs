@@ -6,6 +6,7 @@
 mod blame;
 mod characters;
 pub(crate) mod literal;
+mod outline;
 mod pretty;
 #[cfg(test)]
 mod tests;
@@ -14,6 +15,7 @@ mod token;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub(crate) use self::outline::top_level_calls;
 pub(crate) use self::pretty::pretty;
 use self::token::{Token, TokenKind, Tokens};
 use crate::diagnostic::Diagnostic;

@@ -3,7 +3,9 @@
 mod decode;
 mod lines;
 mod prefix_map;
+pub(crate) mod working_folder;
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
@@ -67,6 +69,19 @@ impl SourceFile {
     pub fn line(&self, line: u32) -> (&str, u32) {
         let range = self.lines().range(line - self.lines_before, self.text.len());
         (&self.text[range.clone()], self.start + range.start as u32)
+    }
+
+    /// Its path from the folder in which the command was typed.
+    pub fn shown_path(&self) -> Cow<'_, str> {
+        match working_folder::shown(&self.path) {
+            Cow::Borrowed(path) => path.to_string_lossy(),
+            Cow::Owned(path) => path.to_string_lossy().into_owned().into(),
+        }
+    }
+
+    /// Whether anything has asked for a line or column in it.
+    pub fn has_been_located(&self) -> bool {
+        self.lines.get().is_some()
     }
 
     fn end(&self) -> u32 {

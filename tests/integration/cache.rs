@@ -123,7 +123,7 @@ fn the_oldest_entries_go_when_the_cache_is_over_its_bound() {
     let old = dir.path("cache/entries/old");
     let file = File::create(&old).unwrap();
     // A file with a hole takes no room.
-    file.set_len(256 << 20).unwrap();
+    file.set_len(1 << 30).unwrap();
     let long_ago = SystemTime::UNIX_EPOCH;
     file.set_times(FileTimes::new().set_accessed(long_ago).set_modified(long_ago)).unwrap();
     let count = entries(&dir).len();

@@ -159,7 +159,7 @@ fn a_module_keeps_its_lookup_option_when_it_is_compiled_from_its_dtm() {
         .write("main.dt", program("(import chosen)", "(inner.picked)"));
     exits_with(dir.dalec(&["run", "main.dt", "-M", "src"]), 2);
     dir.dalec(&["-c", "src/chosen.dt", "--lookup", "using-first"]).success();
-    dir.write("base.dt", module("base", "", "3"));
+    dir.write("base.dt", module("base", "(def more (var extern int 0))", "3"));
     let outcome = exits_with(dir.dalec(&["run", "main.dt", "--timings"]), 1);
     assert_eq!(compiled(&outcome), ["base", "chosen"]);
 }

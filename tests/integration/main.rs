@@ -7,6 +7,7 @@ pub mod support;
 mod abi;
 mod binder;
 mod build_systems;
+mod builds;
 mod cache;
 mod codegen;
 mod commands;

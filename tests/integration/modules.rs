@@ -6,7 +6,7 @@ use crate::support::{Sandbox, run};
 #[test]
 fn an_edit_compiles_only_what_depends_on_it() {
     let dir = Sandbox::new();
-    let value = |number| format!("(def value (var intern int {number}))");
+    let value = |number| format!("(def value (var extern int {number}))");
     dir.write("lib/base.dt", module("base", "(include \"value.dt\")", "value"))
         .write("headers/value.dt", value(1))
         .write("left.dt", module("left", "(import base)", "(* 10 (base))"))
@@ -20,7 +20,7 @@ fn an_edit_compiles_only_what_depends_on_it() {
     assert_eq!(compiled(&run(13)), ["base", "left", "right", "top"]);
     assert_eq!(compiled(&run(13)), [""; 0]);
     dir.write("right.dt", module("right", "", "3"));
-    assert_eq!(compiled(&run(14)), ["right", "top"]);
+    assert_eq!(compiled(&run(14)), ["right"]);
     dir.write("headers/value.dt", value(2));
     assert_eq!(compiled(&run(25)), ["base", "left", "top"]);
     // A new file that comes earlier in the search is an edit too.

@@ -67,6 +67,9 @@ impl Sandbox {
             .stdin(Stdio::null())
             .env("DALEC_CACHE", Path::new(env!("CARGO_TARGET_TMPDIR")).join("dalec-cache"))
             .env_remove("DALE_CC_FLAGS")
+            .env_remove("CARGO_MAKEFLAGS")
+            .env_remove("MAKEFLAGS")
+            .env_remove("MFLAGS")
             .env_remove("NO_COLOR");
         command
     }

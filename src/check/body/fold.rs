@@ -146,7 +146,7 @@ impl Typing<'_> {
     fn fold_load(self, address: ExprId) -> Option<Constant> {
         let (global, path) = self.fold_path(address)?;
         let global = Some(&self.program[global]).filter(|global| global.ty.is_const())?;
-        let part = path.iter().try_fold(global.value.as_ref()?, |whole, step| match whole {
+        let part = path.iter().try_fold(global.value.as_deref()?, |whole, step| match whole {
             Constant::Zero => Some(whole),
             Constant::Aggregate(parts) => {
                 Some(parts.get(*step as usize).unwrap_or(&Constant::Zero))

@@ -24,14 +24,15 @@ impl Checker {
         forms: &'a [Form],
         attributes: &mut Attributes,
     ) -> Option<&'a [Form]> {
-        const KNOWN: &str = "an attribute: `inline`, `cold`, `cto`, `noreturn`, `returns-twice`, \
-                             `initialiser`, `raw-result`, `hygienic`, `(format STYLE)`, \
-                             `(part-of NAME)` or `(symbol \"NAME\")`";
+        const KNOWN: &str = "an attribute: `inline`, `noinline`, `cold`, `cto`, `noreturn`, \
+                             `returns-twice`, `initialiser`, `raw-result`, `hygienic`, \
+                             `(format STYLE)`, `(part-of NAME)` or `(symbol \"NAME\")`";
         let (listed, rest) = split_attributes(forms);
         for form in listed {
             let function = &mut attributes.function;
             match (form.as_atom(), form.split_head()) {
                 (Some(sym::INLINE), _) => function.always_inline = true,
+                (Some(sym::NOINLINE), _) => function.never_inline = true,
                 (Some(sym::COLD), _) => function.is_cold = true,
                 (Some(sym::NORETURN), _) => function.never_returns = true,
                 (Some(sym::RETURNS_TWICE), _) => function.returns_twice = true,
@@ -46,6 +47,9 @@ impl Checker {
                 (_, Some((sym::FORMAT, [style]))) => function.format = self.format_style(style),
                 (_, Some((sym::SYMBOL, [name]))) => attributes.symbol = Some(self.text(name)?),
                 _ => return self.expected(KNOWN, form),
+            }
+            if attributes.function.always_inline && attributes.function.never_inline {
+                return self.expected("only one of `inline` and `noinline`", form);
             }
         }
         Some(rest)

@@ -35,7 +35,8 @@ impl Checker {
             {
                 let global = self.definer().global(definition, linking, ty, None);
                 let id = self.definer().bind_global(definition, global)?;
-                self.program[id].value = self.constant(form, Some(ty)).map(|(_, value)| value);
+                let value = self.constant(form, Some(ty));
+                self.program[id].value = value.map(|(_, value)| Deferred::ready(value));
                 if self.program[id].value.is_none() {
                     self.definitions.broken.insert(Item::Global(id));
                 }
@@ -68,6 +69,7 @@ impl Definer<'_> {
             Linkage::ExternC => without_tags(self.names.binder.simple_name(definition.name)),
             _ => mangle::variable_symbol(self.names.binder.qualify(definition.name)),
         });
+        let value = value.map(Deferred::ready);
         Global { header: self.header(definition, linkage, symbol), ty, value }
     }
 

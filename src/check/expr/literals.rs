@@ -77,7 +77,8 @@ impl Checker {
     ) -> ExprId {
         let ty = self.program.types.array(element, length as u64);
         let header = self.definer().anonymous_header("literal", span);
-        let global = self.program.add_global(Global { header, ty, value: Some(value) });
+        let value = Some(Deferred::ready(value));
+        let global = self.program.add_global(Global { header, ty, value });
         let (whole, first) = (self.builder().pointer_to(ty), self.builder().pointer_to(element));
         let address = self.body.add(ExprKind::Global(global), whole, span);
         self.body.add(ExprKind::Cast(address), first, span)

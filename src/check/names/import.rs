@@ -11,7 +11,7 @@ use crate::binder::NamespaceId;
 use crate::check::{Checker, Definer};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
-use crate::ir::{Program, UnitId};
+use crate::ir::{Program, StructId, UnitId};
 use crate::source::{FileId, SourceMap, Span};
 use crate::symbol::{Symbol, sym};
 
@@ -47,6 +47,8 @@ pub(crate) trait Importer {
 #[derive(Clone)]
 pub(crate) struct Module {
     pub unit: UnitId,
+    /// The program's structs from this one on came with it or after it.
+    pub first_struct: StructId,
     /// Its ids are those of the checker's program.
     pub interface: Rc<Interface>,
 }
@@ -122,6 +124,7 @@ impl Checker {
             }
         };
         self.definer().bind_import(import, &module, base, span);
+        self.names.last_open_unit = UnitId::new(self.program.units.len() - 1);
         self.definer().shelter_modules();
         // A library macro's import is no more the user's than a library module's is.
         if !self.lookup().is_library_text(span) {
@@ -216,7 +219,9 @@ impl Definer<'_> {
         }
         let interface = &module.interface;
         self.names.hygiene.snapshots.extend(interface.snapshots.iter().cloned());
-        if !self.program[module.unit].is_library {
+        if self.program[module.unit].is_library {
+            self.names.shelter.unsettled.push(module.unit);
+        } else {
             interface
                 .sections
                 .iter()

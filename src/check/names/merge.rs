@@ -10,14 +10,26 @@ use crate::ir::{Constant, Header, Linkage, Program, StructId, UnitId};
 use crate::source::Span;
 use crate::symbol::Symbol;
 
+/// The module whose bindings are being merged.
+#[derive(Clone, Copy)]
+struct Donor {
+    unit: UnitId,
+    /// The first of its structs, if no binding that is present can name those.
+    new_structs: Option<StructId>,
+}
+
 impl Definer<'_> {
     /// Binds in `base` all that the module offers, or the listed bindings and namespaces.
     pub(super) fn merge(&mut self, module: &Module, base: NamespaceId, only: Option<&[Symbol]>) {
+        let is_first = module.unit > self.names.last_open_unit;
+        self.names.last_open_unit = self.names.last_open_unit.max(module.unit);
+        let from =
+            Donor { unit: module.unit, new_structs: is_first.then_some(module.first_struct) };
         let mut aliases = Vec::new();
         for section in &module.interface.sections {
             if !section.shared.is_empty() {
                 let id = section.open_in(NamespaceId::ROOT, &mut self.names.binder);
-                section.shared.iter().for_each(|entry| self.admit(id, *entry, module.unit));
+                section.shared.iter().for_each(|entry| self.admit(id, *entry, from));
             }
             let only = only.filter(|only| !only.iter().any(|listed| section.is_inside(*listed)));
             let is_wanted = |program: &Program, name, binding| {
@@ -39,7 +51,7 @@ impl Definer<'_> {
                 if !is_wanted(self.program, entry.0, entry.1) {
                     continue;
                 }
-                self.admit(id, *entry, module.unit);
+                self.admit(id, *entry, from);
                 if base != NamespaceId::ROOT {
                     self.display_with_module(entry.1);
                 }
@@ -54,7 +66,7 @@ impl Definer<'_> {
         // An alias may come from a namespace that is made after its own.
         for (id, &(name, binding, ref route)) in aliases {
             self.add_provider(binding, module.unit);
-            if self.make_room(id, name, binding, module.unit) {
+            if self.make_room(id, name, binding, from) {
                 let route: Vec<_> =
                     route.iter().filter_map(|path| self.lender(base, *path)).collect();
                 self.names.binder.insert_alias(id, name, binding, &route);
@@ -63,7 +75,7 @@ impl Definer<'_> {
         }
     }
 
-    fn admit(&mut self, id: NamespaceId, (name, binding): (Symbol, Binding), from: UnitId) {
+    fn admit(&mut self, id: NamespaceId, (name, binding): (Symbol, Binding), from: Donor) {
         if self.make_room(id, name, binding, from) {
             bind(&mut self.names.binder, id, name, binding);
             if matches!(binding, Binding::Unavailable(_) | Binding::ResultOf(_)) {
@@ -73,9 +85,15 @@ impl Definer<'_> {
     }
 
     /// Settles an imported binding's meeting with those present. False if it is not to be bound.
-    fn make_room(&mut self, id: NamespaceId, name: Symbol, new: Binding, from: UnitId) -> bool {
-        let present =
+    fn make_room(&mut self, id: NamespaceId, name: Symbol, new: Binding, donor: Donor) -> bool {
+        let from = donor.unit;
+        let mut present =
             self.names.binder.namespace(id).map_or(&[][..], |namespace| namespace.get(name));
+        // A name such as `destroy` has an overload for every type, so they are not all compared.
+        if self.lookup().takes_new_struct(new, donor) {
+            let is_older = |old: &Binding| self.lookup().unit_of(*old) != Some(from);
+            present = &present[present.iter().rposition(is_older).map_or(0, |last| last + 1)..];
+        }
         if present.contains(&new) {
             self.add_provider(new, from);
             return false;
@@ -173,6 +191,19 @@ impl<'a> Lookup<'a> {
         }
     }
 
+    /// Whether it is the donor's procedure, and only another of the donor's can be its rival.
+    fn takes_new_struct(self, binding: Binding, donor: Donor) -> bool {
+        let (Binding::Procedure(id), Some(first)) = (binding, donor.new_structs) else {
+            return false;
+        };
+        let is_new = |ty| self.program.types.struct_behind(ty).is_some_and(|id| id >= first);
+        self.program[id].header.unit == donor.unit
+            && match self.macro_of(binding) {
+                Some(shape) => shape.parameters.iter().flatten().copied().any(is_new),
+                None => self.program.signature(id).parameters.iter().any(|it| is_new(it.ty)),
+            }
+    }
+
     /// The unit that defines it, if that is recorded.
     pub(super) fn unit_of(self, binding: Binding) -> Option<UnitId> {
         match binding {
@@ -195,10 +226,11 @@ impl<'a> Lookup<'a> {
                     == program.signature(b).result.unqualified()
             }
             (Binding::Global(a), Binding::Global(b)) => {
-                let numbers_differ = match (&program[a].value, &program[b].value) {
-                    (Some(a), Some(b)) => is_plain_data(a) && is_plain_data(b) && a != b,
-                    _ => false,
-                };
+                let numbers_differ =
+                    match (program[a].value.as_deref(), program[b].value.as_deref()) {
+                        (Some(a), Some(b)) => is_plain_data(a) && is_plain_data(b) && a != b,
+                        _ => false,
+                    };
                 program[a].ty.unqualified() == program[b].ty.unqualified() && !numbers_differ
             }
             _ => false,

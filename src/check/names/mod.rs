@@ -139,6 +139,8 @@ pub(super) struct Names {
 
     outline: interface::Outline,
     modules: FxHashMap<UnitId, import::Loaded>,
+    /// Nothing of the units after this one has been bound, or named by the unit being checked.
+    last_open_unit: UnitId,
     /// The modules besides its own that bring a binding: by an identical one, or by an alias.
     other_providers: FxHashMap<Binding, Vec<UnitId>>,
     /// The simple names that two modules define differently.
@@ -177,6 +179,7 @@ impl Names {
             loaded_under: Vec::new(),
             outline: Default::default(),
             modules: FxHashMap::default(),
+            last_open_unit: UnitId::MAIN,
             other_providers: FxHashMap::default(),
             clashing: FxHashSet::default(),
             strict: None,

@@ -4,6 +4,7 @@
 use super::search::is_library;
 use crate::binder::NamespaceId;
 use crate::check::{Binding, Definer};
+use crate::ir::UnitId;
 
 /// The trees that hold what the root lacks of the library. Most programs need none.
 #[derive(Default)]
@@ -11,6 +12,8 @@ pub(super) struct Shelter {
     pub trees: Vec<NamespaceId>,
     /// The one of them that holds single bindings.
     displaced: Option<NamespaceId>,
+    /// The library's modules that have been loaded since [`Definer::shelter_modules`] last ran.
+    pub unsettled: Vec<UnitId>,
 }
 
 impl Definer<'_> {
@@ -39,13 +42,8 @@ impl Definer<'_> {
 
     /// Shelters each library module that the root does not hold whole.
     pub(super) fn shelter_modules(&mut self) {
-        let trees = &mut self.names.shelter.trees;
-        let mut lacking: Vec<_> = (self.names.modules.values())
-            .filter(|it| self.program[it.module.unit].is_library)
-            .filter(|it| !it.bound_in.contains(&NamespaceId::ROOT) && !trees.contains(&it.top))
-            .map(|it| it.top)
-            .collect();
-        lacking.sort_unstable();
-        trees.extend(lacking);
+        let Shelter { trees, unsettled, .. } = &mut self.names.shelter;
+        let new = unsettled.drain(..).map(|unit| &self.names.modules[&unit]);
+        trees.extend(new.filter(|it| !it.bound_in.contains(&NamespaceId::ROOT)).map(|it| it.top));
     }
 }

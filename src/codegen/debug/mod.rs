@@ -148,7 +148,7 @@ impl<'a, 'ctx> Debug<'a, 'ctx> {
 }
 
 /// The span itself if a person wrote it there, and otherwise the macro call that they wrote.
-fn as_written(sources: &SourceMap, span: Span) -> Span {
+pub(super) fn as_written(sources: &SourceMap, span: Span) -> Span {
     sources.expansion_chain(span).last().map_or(span, |outermost| outermost.call)
 }
 

@@ -17,7 +17,7 @@ pub(super) fn drop_roots(
     if pending.is_empty() {
         return Ok(());
     }
-    let users = users(plan, inputs);
+    let users = users(plan);
     // For each symbol that reaches compile-time code, the next step on a shortest way there.
     let mut towards: Vec<Option<SymbolId>> = vec![None; plan.symbols.len()];
     pending.iter().for_each(|id| towards[*id] = Some(*id));
@@ -50,13 +50,10 @@ fn is_compile_time(plan: &Plan, inputs: &[Input], id: SymbolId) -> bool {
 }
 
 /// For each symbol, the symbols whose definitions name it.
-fn users(plan: &Plan, inputs: &[Input]) -> Vec<Vec<SymbolId>> {
+fn users(plan: &Plan) -> Vec<Vec<SymbolId>> {
     let mut users = vec![Vec::new(); plan.symbols.len()];
-    for (user, symbol) in plan.symbols.iter().enumerate() {
-        let Origin { input, item } = symbol.origin;
-        inputs[input].program.references(item, |item| {
-            users[plan.by_item[&Origin { input, item }]].push(user);
-        });
+    for (user, uses) in plan.uses.iter().enumerate() {
+        uses.iter().for_each(|used| users[*used].push(user));
     }
     users
 }

@@ -1,14 +1,15 @@
 //! Which items are generated, under what names, and how the linker treats them.
 
 mod compile_time;
-
 mod naming;
+mod partition;
 
 use std::ops::Index;
 
 use rustc_hash::FxHashMap;
 
 use self::naming::Naming;
+pub(super) use self::partition::Part;
 use super::{Error, Input, Options, Purpose};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Body, FunctionId, Item, Linkage, Program, Role, UnitId};
@@ -23,6 +24,10 @@ pub(super) struct Plan {
     /// Lowered in place of these functions' own bodies. Only host code has any.
     pub replacement_bodies: FxHashMap<FunctionId, Body>,
     symbols: Vec<LinkSymbol>,
+    /// For each symbol, those that its definition names. Host code has none of these or of `sizes`.
+    uses: Vec<Vec<SymbolId>>,
+    /// For each symbol, how many expressions or constants its definition has.
+    sizes: Vec<u32>,
     by_item: FxHashMap<Origin, SymbolId>,
     by_name: FxHashMap<String, SymbolId>,
 }
@@ -117,37 +122,8 @@ impl Plan {
         &self.symbols[self.by_item[&origin]]
     }
 
-    /// Cuts the definitions into shares of about equal work, and lets each see the others.
-    pub fn split(&mut self, inputs: &[Input]) -> Vec<Vec<SymbolId>> {
-        /// In expressions: large enough to hide the cost of setting up LLVM's passes.
-        const SHARE: usize = 8_000;
-        const FUNCTION_OVERHEAD: usize = 20;
-
-        let weight = |id: &SymbolId| {
-            let Origin { input, item } = self.symbols[*id].origin;
-            let Item::Function(function) = item else { return 1 };
-            let body = inputs[input].program[function].body.as_ref();
-            FUNCTION_OVERHEAD + body.map_or(0, |body| body.exprs.len())
-        };
-        let total: usize = self.definitions.iter().map(weight).sum();
-        let count = if total < SHARE / 2 { 1 } else { total.div_ceil(SHARE).next_multiple_of(2) };
-        let mut shares = vec![Vec::new(); count];
-        let mut done = 0;
-        for id in &self.definitions {
-            shares[done * count / total].push(*id);
-            done += weight(id);
-        }
-        shares.dedup_by(|later, _| later.is_empty());
-        if shares.len() > 1 {
-            for symbol in &mut self.symbols {
-                symbol.binding = match symbol.binding {
-                    Binding::Private => Binding::Hidden,
-                    Binding::Borrowed => Binding::Merged,
-                    other => other,
-                };
-            }
-        }
-        shares
+    pub fn find(&self, origin: Origin) -> Option<&LinkSymbol> {
+        self.by_item.get(&origin).map(|id| &self.symbols[*id])
     }
 
     /// The roots and all that they reach.
@@ -156,27 +132,28 @@ impl Plan {
         for root in roots {
             plan.add(*root, naming.symbol(*root)?);
         }
-        let mut used = Vec::new();
-        let mut next = 0;
-        while let Some(symbol) = plan.symbols.get(next) {
+        while let Some(symbol) = plan.symbols.get(plan.uses.len()) {
             let Origin { input, item } = symbol.origin;
-            inputs[input].program.references(item, |item| used.push(Origin { input, item }));
-            for origin in used.drain(..) {
-                if !plan.by_item.contains_key(&origin) {
-                    plan.add(origin, naming.symbol(origin)?);
-                }
-            }
-            next += 1;
+            let (references, size) = inputs[input].program.outline(item);
+            let symbol_of = |item| {
+                let origin = Origin { input, item };
+                let known = plan.by_item.get(&origin).copied();
+                known.map_or_else(|| Ok(plan.add(origin, naming.symbol(origin)?)), Ok)
+            };
+            let uses = references.into_iter().map(symbol_of).collect::<Result<_, Error>>()?;
+            plan.uses.push(uses);
+            plan.sizes.push(size);
         }
         Ok(plan)
     }
 
-    fn add(&mut self, origin: Origin, symbol: LinkSymbol) {
+    fn add(&mut self, origin: Origin, symbol: LinkSymbol) -> SymbolId {
         let id = *self.by_name.entry(symbol.name.clone()).or_insert_with(|| {
             self.symbols.push(symbol);
             self.symbols.len() - 1
         });
         self.by_item.insert(origin, id);
+        id
     }
 
     fn defined(&self) -> impl Iterator<Item = SymbolId> {
@@ -192,7 +169,7 @@ impl Plan {
             symbol.alias = symbol.alias.filter(|alias| !self.by_name.contains_key(alias.as_str()));
         }
         let mut definitions: Vec<SymbolId> = self.defined().collect();
-        definitions.sort_by_key(|id| {
+        definitions.sort_by_cached_key(|id| {
             let Origin { input, item } = self.symbols[*id].origin;
             let header = inputs[input].program.header(item);
             (input, header.unit, header.serial)

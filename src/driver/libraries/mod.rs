@@ -6,9 +6,12 @@ mod search;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
+pub(super) use self::search::usual_folders;
 use self::search::{Kind, Search};
 use super::{is_for_linker, link};
+use crate::build::inputs;
 use crate::comptime::{Libraries, SharedObjects};
+use crate::ir::stable_hash;
 
 /// The original compiler's library. What programs used of it is built in.
 const LIBDALE: &str = "dale";
@@ -66,7 +69,10 @@ impl MacroLibraries {
             Kind::Shared => self.parts.push(Part::Shared(explicit)),
             Kind::Static if BUILT_IN_ARCHIVES.iter().any(|name| path.ends_with(name)) => {}
             Kind::Static if self.archives().any(|known| *known == explicit) => {}
-            Kind::Static => self.parts.push(Part::Static(explicit)),
+            Kind::Static => {
+                self.files.extend(search::thin_members(&path));
+                self.parts.push(Part::Static(explicit));
+            }
             Kind::Empty => {}
             Kind::Foreign => return Err(format!("`{}` is for another machine", path.display())),
             Kind::Unknown => return Err(is_neither()),
@@ -98,14 +104,22 @@ impl Libraries for MacroLibraries {
         &self.files
     }
 
+    fn search_key(&self) -> u64 {
+        let shared = self.parts.iter().filter_map(|part| match part {
+            Part::Shared(name) => Some(name),
+            Part::Static(_) => None,
+        });
+        stable_hash((shared.collect::<Vec<_>>(), std::env::var_os("LD_LIBRARY_PATH")))
+    }
+
     /// The archives and objects become one shared object, in the place of the first.
     fn shared_objects(&self) -> Result<SharedObjects, String> {
         self.error.clone().map_or(Ok(()), Err)?;
-        let mut objects = SharedObjects { paths: Vec::new(), _folder: None };
+        let mut objects = SharedObjects { paths: Vec::new(), folder: None };
         for part in &self.parts {
             match part {
                 Part::Shared(path) => objects.paths.push(path.clone()),
-                Part::Static(_) if objects._folder.is_some() => {}
+                Part::Static(_) if objects.folder.is_some() => {}
                 Part::Static(first) => {
                     let folder = tempfile::Builder::new().prefix("dalec").tempdir();
                     let folder = folder.map_err(|error| cannot_load(first, &error.to_string()))?;
@@ -113,11 +127,34 @@ impl Libraries for MacroLibraries {
                     link::host_shared_object(self.archives(), &output)
                         .map_err(|cause| cannot_load(first, &cause))?;
                     objects.paths.push(output);
-                    objects._folder = Some(folder);
+                    objects.folder = Some(folder);
                 }
             }
         }
         Ok(objects)
+    }
+}
+
+/// Notes a linker's input, and the files that it names if it is a script or a thin archive.
+pub(super) fn note_with_parts(path: &Path, folders: &[PathBuf]) {
+    let (mut pending, mut seen) = (vec![path.to_owned()], Vec::new());
+    while let Some(path) = pending.pop() {
+        inputs::note(&path);
+        let Some(real) = path.canonicalize().ok().filter(|it| it.is_file() && !seen.contains(it))
+        else {
+            continue;
+        };
+        seen.push(real);
+        pending.extend(search::thin_members(&path));
+        let Kind::Text(text) = search::kind(&path) else { continue };
+        for input in script::inputs(&text).unwrap_or_default() {
+            let as_file = format!(":{input}");
+            pending.extend(link::library_candidates(
+                input.strip_prefix("-l").unwrap_or(&as_file),
+                folders,
+            ));
+            pending.extend([path.with_file_name("").join(input), input.into()]);
+        }
     }
 }
 
@@ -137,10 +174,13 @@ fn is_file_name(name: &Path) -> bool {
 }
 
 fn locate(name: &Path, search: &Search) -> Option<PathBuf> {
+    inputs::note(name);
     let here = || name.is_file().then(|| name.to_owned());
     let at_run_time = || {
-        let mut paths = search::folders_in("LD_LIBRARY_PATH").into_iter().map(|it| it.join(name));
-        paths.find(|path| path.is_file() && !matches!(search::kind(path), Kind::Foreign))
+        let paths = search::folders_in("LD_LIBRARY_PATH").into_iter().map(|it| it.join(name));
+        paths
+            .inspect(|path| inputs::note(path))
+            .find(|path| path.is_file() && !matches!(search::kind(path), Kind::Foreign))
     };
     let text = name.to_str().unwrap_or_default();
     if name.components().count() > 1 {

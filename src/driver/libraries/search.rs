@@ -5,8 +5,10 @@ use std::env;
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io::Read;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
+use crate::build::inputs;
 use crate::driver::link;
 use crate::target::Target;
 
@@ -61,8 +63,10 @@ impl Search {
     /// Passes over a library for another machine, which `-L` holds when cross-compiling.
     fn first(&self, names: &[OsString]) -> Option<PathBuf> {
         let among = |folders: &[PathBuf]| {
-            let mut paths = folders.iter().flat_map(|it| names.iter().map(|name| it.join(name)));
-            paths.find(|path| path.is_file() && !matches!(kind(path), Kind::Foreign))
+            let paths = folders.iter().flat_map(|it| names.iter().map(|name| it.join(name)));
+            paths
+                .inspect(|path| inputs::note(path))
+                .find(|path| path.is_file() && !matches!(kind(path), Kind::Foreign))
         };
         let system = || link::host_library_folders().into_iter().chain(usual_folders()).collect();
         among(&self.given).or_else(|| among(self.system.get_or_init(system)))
@@ -72,6 +76,27 @@ impl Search {
 pub(super) fn folders_in(variable: &str) -> Vec<PathBuf> {
     let list = env::var_os(variable).filter(|list| !list.is_empty());
     list.map(|list| env::split_paths(&list).collect()).unwrap_or_default()
+}
+
+/// The files that a thin archive names in place of holding them. Any other file has none.
+pub(super) fn thin_members(path: &Path) -> Vec<PathBuf> {
+    const HEADER: usize = 60;
+    let mut magic = [0; 8];
+    _ = File::open(path).and_then(|mut file| file.read_exact(&mut magic));
+    let bytes = (magic == *b"!<thin>\n").then(|| std::fs::read(path).ok()).flatten();
+    let mut rest = bytes.as_deref().and_then(|it| it.get(magic.len()..)).unwrap_or_default();
+    // The symbol table may come first. The table of names, `//`, has every member's.
+    while let Some((header, after)) = rest.split_first_chunk::<HEADER>()
+        && let Ok(Ok(size)) = str::from_utf8(&header[48..58]).map(|it| it.trim().parse::<usize>())
+    {
+        if header.starts_with(b"// ") {
+            let lines = after.get(..size).unwrap_or_default().split(|byte| *byte == b'\n');
+            let names = lines.filter_map(|line| line.strip_suffix(b"/")).map(OsStr::from_bytes);
+            return names.map(|name| path.with_file_name("").join(name)).collect();
+        }
+        rest = after.get(size.next_multiple_of(2)..).unwrap_or_default();
+    }
+    Vec::new()
 }
 
 pub(super) fn kind(path: &Path) -> Kind {
@@ -103,7 +128,7 @@ fn file_names(name: &OsStr) -> [OsString; 2] {
 }
 
 /// Where GNU ld looks by itself.
-fn usual_folders() -> impl Iterator<Item = PathBuf> {
+pub(crate) fn usual_folders() -> impl Iterator<Item = PathBuf> {
     let folders = [format!("lib/{}", Target::host().name), "lib64".into(), "lib".into()];
     let roots = ["/usr/local", "/", "/usr"].map(Path::new);
     folders.into_iter().flat_map(move |folder| roots.map(|root| root.join(&folder)))

@@ -8,7 +8,11 @@ use crate::target::Target;
 
 /// The folders that the C compiler has the linker search.
 pub(crate) fn host_library_folders() -> Vec<PathBuf> {
-    let answer = compiler().and_then(|mut it| it.arg("-print-search-dirs").output().ok());
+    compiler().map(library_folders).unwrap_or_default()
+}
+
+pub(super) fn library_folders(mut compiler: Command) -> Vec<PathBuf> {
+    let answer = compiler.env("LC_ALL", "C").arg("-print-search-dirs").output().ok();
     let text = answer.and_then(|it| String::from_utf8(it.stdout).ok()).unwrap_or_default();
     let list = text.lines().find_map(|line| line.strip_prefix("libraries: ="));
     let folders = list.into_iter().flat_map(std::env::split_paths);

@@ -3,6 +3,7 @@
 mod direct;
 mod failure;
 mod host;
+mod inputs;
 mod toolchain;
 
 use std::ffi::OsString;
@@ -13,6 +14,7 @@ use std::process::{Command, Stdio};
 use self::direct::Recipe;
 pub(crate) use self::failure::Failure;
 pub(super) use self::host::{host_library_folders, host_shared_object};
+pub(super) use self::inputs::candidates as library_candidates;
 use self::toolchain::Toolchain;
 use super::libraries::is_absent_libdale;
 use crate::module::Cache;
@@ -50,6 +52,9 @@ pub(crate) enum Kind {
 
 pub(crate) fn link(job: &Job) -> Result<(), Failure> {
     let toolchain = Toolchain::find(job)?;
+    if crate::build::inputs::is_recording() {
+        inputs::note(job, &toolchain);
+    }
     let folder = tempfile::Builder::new().prefix("dalec").tempdir().map_err(Failure::Scratch)?;
     let arguments = Arguments {
         search: job.library_paths.iter().map(|path| joined("-L", path)).collect(),

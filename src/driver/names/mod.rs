@@ -176,7 +176,7 @@ impl Place {
     /// For what a macro defined, the place is the user's call of it.
     fn of(span: Span, sources: &SourceMap) -> Option<Self> {
         let at = sources.location(sources.user_span(span))?;
-        let file = sources.file(at.file).path.display().to_string();
+        let file = sources.file(at.file).shown_path().into_owned();
         Some(Self { file, line: at.line, column: at.column })
     }
 }

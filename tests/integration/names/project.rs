@@ -54,8 +54,8 @@ fn a_malformed_project_gets_an_error_at_its_place() {
         ("(project a)", "1:1: error: expected a `(main \"FILE\")` clause"),
         ("(project a\n  (main \"m\")", "1:1: error: this `(` is never closed"),
         ("(project a (main \"m\"))\n(more)", "2:1: error: expected nothing after"),
-        ("(project a . b)", "1:1: error: expected a list without a lone period"),
-        ("(project a #!)", "error: malformed project file"),
+        ("(project a . b)", "1:12: error: expected a `(main ...)`"),
+        ("(project a #!)", "1:12: error: expected a `(main ...)`"),
         ("(project a\n (main m))", "2:8: error: expected a path in quotes"),
         ("(project a\n (main \"é\"))", "2:8: error: `é` does not exist"),
         ("(project a (main \"m\")\n (main \"m\"))", "2:2: error: expected only one `main`"),
@@ -69,5 +69,22 @@ fn a_malformed_project_gets_an_error_at_its_place() {
     for (text, error) in cases {
         dir.write("dale.project", text);
         dir.dalec(&["build"]).failure().mentions("dale.project:").mentions(error);
+    }
+}
+
+#[test]
+fn a_project_has_the_comments_and_escapes_of_source() {
+    let dir = Sandbox::new();
+    dir.write("A?é.dt", MAIN).write("A.dt", MAIN).write("geo.dt", geo("1.0.0", 7));
+    let clauses = [
+        r#"#| (lookup #| nested |# lax) |# (main "A?é.dt") ; note"#,
+        r#"(main "\101\?\u00e9.dt")"#,
+        // The first release read this as Scheme does.
+        r#"(main "\x41;.dt")"#,
+    ];
+    for clause in clauses {
+        dir.write("dale.project", format!("(project demo {clause}\n)"));
+        let outcome = dir.dalec(&["run"]);
+        assert_eq!(outcome.code, Some(7), "{outcome}");
     }
 }

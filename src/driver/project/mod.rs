@@ -1,14 +1,16 @@
 //! `dale.project`: a project's main file, modules and libraries.
 
+mod scheme;
+
 use std::path::{Path, PathBuf};
 
-use lexpr::datum::Ref;
 use semver::VersionReq;
 
+use crate::build::inputs;
 use crate::check::names::{LookupOptions, Operands, unexpected};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
-use crate::source::{SourceFile, SourceMap, Span};
+use crate::source::{SourceMap, Span};
 use crate::symbol::Symbol;
 
 /// Its paths are already joined to the folder of the project file.
@@ -35,11 +37,26 @@ const CLAUSES: &str = "a `(main ...)`, `(lookup ...)`, `(module ...)` or `(link 
 
 impl Project {
     pub fn read(path: &Path, sources: &mut SourceMap) -> Result<Self, Vec<Diagnostic>> {
+        inputs::note(path);
         let file = sources.load(path).map_err(|why| vec![Diagnostic::error(Span::NONE, why)])?;
-        // The source reader names a look-alike character, and finds the unbalanced parenthesis.
-        crate::reader::read(sources.file(file))?;
-        let form = read_only_form(sources.file(file)).map_err(|error| vec![error])?;
-        let (name, clauses) = heading(&form).map_err(|error| vec![error])?;
+        let file = sources.file(file);
+        let forms = crate::reader::read(file)?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        if let Some(Ok(project)) = scheme::read(file).map(|form| Self::of(&form, folder)) {
+            return Ok(project);
+        }
+        let error = |span, message| Err(vec![Diagnostic::error(span, message)]);
+        match &forms[..] {
+            [form] => Self::of(form, folder),
+            [] => error(file.span(0, 0), format!("expected `{USAGE}`")),
+            [_, second, ..] => {
+                error(second.span, "expected nothing after the `project` form".into())
+            }
+        }
+    }
+
+    fn of(form: &Form, folder: &Path) -> Result<Self, Vec<Diagnostic>> {
+        let (name, clauses) = heading(form).map_err(|error| vec![error])?;
         let mut project = Self {
             name,
             main: PathBuf::new(),
@@ -47,7 +64,6 @@ impl Project {
             modules: Vec::new(),
             links: Vec::new(),
         };
-        let folder = path.parent().unwrap_or(Path::new(""));
         let mut errors: Vec<_> =
             clauses.iter().filter_map(|clause| project.add(clause, folder).err()).collect();
         if errors.is_empty() && project.main.as_os_str().is_empty() {
@@ -118,6 +134,7 @@ fn existing_path(mut operands: Operands, folder: &Path) -> Result<PathBuf, Diagn
     operands.finish()?;
     let path = folder.join(&written);
     if written.is_empty() || !path.exists() {
+        inputs::note(&path);
         return Err(Diagnostic::error(span, format!("`{}` does not exist", path.display())));
     }
     Ok(path)
@@ -137,48 +154,4 @@ fn head_of(form: &Form) -> &'static str {
 
 fn head_form(form: &Form) -> &Form {
     form.as_list().and_then(<[Form]>::first).unwrap_or(form)
-}
-
-fn read_only_form(file: &SourceFile) -> Result<Form, Diagnostic> {
-    // A `#!` line becomes a comment of the same length.
-    let text =
-        file.text.strip_prefix("#!").map_or(file.text.to_string(), |rest| format!(";;{rest}"));
-    let mut parser = lexpr::Parser::from_str(&text);
-    let mut next = || match parser.next_datum() {
-        Ok(datum) => datum.map(|datum| to_form(datum.as_ref(), file)).transpose(),
-        Err(error) => Err(syntax_error(&error, file)),
-    };
-    let first = next()?;
-    if let Some(second) = next()? {
-        return Err(Diagnostic::error(second.span, "expected nothing after the `project` form"));
-    }
-    first.ok_or_else(|| Diagnostic::error(file.span(0, 0), format!("expected `{USAGE}`")))
-}
-
-fn to_form(datum: Ref, file: &SourceFile) -> Result<Form, Diagnostic> {
-    let [start, end] =
-        [datum.span().start(), datum.span().end()].map(|at| offset(file, at.line(), at.column()));
-    let span = file.span(start, end.max(start));
-    match datum.list_iter() {
-        Some(items) if datum.is_list() => {
-            let items: Result<Vec<_>, _> = items.map(|item| to_form(item, file)).collect();
-            Ok(Form::list(items?, span))
-        }
-        Some(_) => Err(Diagnostic::error(span, "expected a list without a lone period")),
-        None => Ok(Form::atom(datum.value().to_string().as_str(), span)),
-    }
-}
-
-fn syntax_error(error: &lexpr::parse::Error, file: &SourceFile) -> Diagnostic {
-    let at =
-        error.location().map_or(0, |at| offset(file, at.line(), at.column().saturating_sub(1)));
-    let text = error.to_string();
-    let reason = text.split(" at line ").next().unwrap_or(&text);
-    Diagnostic::error(file.span(at, at), format!("malformed project file: {reason}"))
-}
-
-/// `line` counts from 1, and `column` counts bytes from 0.
-fn offset(file: &SourceFile, line: usize, column: usize) -> usize {
-    let before = file.text.split_inclusive('\n').take(line.saturating_sub(1));
-    file.text.floor_char_boundary(before.map(str::len).sum::<usize>() + column)
 }
