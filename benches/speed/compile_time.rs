@@ -1,24 +1,21 @@
 //! How long compiling takes, at `-O0`.
 
-use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::measure::{in_turns, output};
-use crate::table::{Figure, print_row};
+use crate::table::print_row;
 use crate::{Bench, Result, benches_folder};
 
 /// A workload, its twin, and the most of the peer's time that it should take when warm and when cold.
 const SMALL_PROGRAMS: [(&str, &str, f64, Option<f64>); 3] = [
     ("hello.dt", "hello.c", 1.0 / 4.0, Some(5.0)),
     ("macros.dt", "macros.c", 1.0 / 4.0, None),
-    ("containers.dt", "containers.cpp", 1.0 / 10.0, Some(2.0)),
+    ("containers.dt", "containers.cpp", 1.0 / 25.0, Some(2.0)),
 ];
 /// For commands that take seconds.
 const FEW_ROUNDS: u32 = 3;
-const MODULES: usize = 50;
-const EDITED_MODULE: usize = 5;
 
 pub fn small_programs(bench: &Bench) -> Result<()> {
     for (name, twin, warm_goal, cold_goal) in SMALL_PROGRAMS {
@@ -54,6 +51,7 @@ pub fn small_programs(bench: &Bench) -> Result<()> {
             }
             None => print_row(&cold_work, costs[1].time(), "clang", costs[2].time(), None),
         }
+        compare_with_baseline(bench, &format!("`{name}`"), &source)?;
     }
     Ok(())
 }
@@ -71,7 +69,7 @@ pub fn large_programs(bench: &Bench) -> Result<()> {
     ];
     let costs = in_turns(&mut commands, bench.arguments.rounds, || Ok(()))?;
     bench.require_same_output(&["ours", "twin"])?;
-    print_row("2,000 functions", costs[0].time(), "clang", costs[1].time(), Some(0.7));
+    print_row("2,000 functions", costs[0].time(), "clang", costs[1].time(), Some(0.33));
     print_row(
         "2,000 functions, peak memory",
         costs[0].memory(),
@@ -86,6 +84,7 @@ pub fn large_programs(bench: &Bench) -> Result<()> {
         costs[3].time(),
         Some(2.0),
     );
+    compare_with_baseline(bench, "2,000 functions", &source)?;
 
     let mut commands = vec![
         bench.with_dalec(&source, "-O0", "ours"),
@@ -94,7 +93,7 @@ pub fn large_programs(bench: &Bench) -> Result<()> {
     commands.extend(bench.with_peer(&source, "peer"));
     let costs = in_turns(&mut commands, bench.arguments.rounds.min(FEW_ROUNDS), || Ok(()))?;
     if let Some(peer) = costs.get(2) {
-        print_row("2,000 functions", costs[0].time(), "peer", peer.time(), Some(1.0 / 15.0));
+        print_row("2,000 functions", costs[0].time(), "peer", peer.time(), Some(1.0 / 25.0));
     }
     print_row("20,000 functions", costs[1].time(), "2,000", costs[0].time(), Some(12.0));
     print_row(
@@ -107,59 +106,25 @@ pub fn large_programs(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
-/// Edits one module of a binary tree of them, in which module `n` imports module `n / 2`.
-pub fn edited_module(bench: &Bench) -> Result<()> {
-    let write_module = |number: usize, value: usize| {
-        let import = if number > 1 { format!("(import m{})", number / 2) } else { String::new() };
-        let text =
-            format!("(module m{number}) {import} (def f{number} (fn extern int (void) {value}))");
-        fs::write(bench.path(&format!("m{number}.dt")), text)
-    };
-    (1..=MODULES).try_for_each(|number| write_module(number, number))?;
-    let imports: String = (1..=MODULES).map(|number| format!("(import m{number})\n")).collect();
-    let main = bench.path("modular.dt");
-    fs::write(&main, imports + "(def main (fn extern-c int (void) (- (f1) 1)))")?;
-
-    output(&mut bench.with_dalec(&main, "-O0", "modular"))?;
-    let before = cache_entries(&bench.path("cache"))?;
-    write_module(EDITED_MODULE, 0)?;
-    output(&mut bench.with_dalec(&main, "-O0", "modular"))?;
-    let rebuilt = cache_entries(&bench.path("cache"))?.difference(&before).count();
-
-    let ancestors = |number: usize| {
-        std::iter::successors(Some(number), |number| (*number > 1).then_some(number / 2))
-    };
-    let affected = (1..=MODULES)
-        .filter(|number| ancestors(*number).any(|ancestor| ancestor == EDITED_MODULE))
-        .count();
-    let modules = |count: usize| Figure(count as f64, "modules");
+/// Adds a row beside the baseline, if there is one.
+fn compare_with_baseline(bench: &Bench, work: &str, source: &Path) -> Result<()> {
+    let Some(old) = bench.with_baseline(source, "-O0", "old") else { return Ok(()) };
+    let mut commands = [bench.with_dalec(source, "-O0", "new"), old];
+    let costs = in_turns(&mut commands, bench.arguments.rounds, || Ok(()))?;
+    print_row(work, costs[0].time(), "baseline", costs[1].time(), Some(1.0));
     print_row(
-        "Compiled again after editing 1 of 50",
-        modules(rebuilt),
-        "it and its dependants",
-        modules(affected),
-        Some(1.0),
+        &format!("{work}, peak memory"),
+        costs[0].memory(),
+        "baseline",
+        costs[1].memory(),
+        None,
     );
     Ok(())
 }
 
-/// Each file below a folder, with a hash of it.
-fn cache_entries(folder: &Path) -> Result<BTreeSet<(PathBuf, u64)>> {
-    let mut entries = BTreeSet::new();
-    for entry in fs::read_dir(folder)? {
-        let path = entry?.path();
-        if path.is_dir() {
-            entries.extend(cache_entries(&path)?);
-        } else {
-            entries.insert((path.clone(), xxhash_rust::xxh3::xxh3_64(&fs::read(path)?)));
-        }
-    }
-    Ok(entries)
-}
-
 fn generate(bench: &Bench, language: &str, functions: u32) -> Result<PathBuf> {
     let script = benches_folder("workloads").join("generate");
-    let path = bench.path(&format!("generated-{functions}.{language}"));
+    let path = bench.path(format!("generated-{functions}.{language}"));
     fs::write(
         &path,
         output(Command::new("python3").arg(script).arg(language).arg(functions.to_string()))?,

@@ -1,13 +1,15 @@
 //! Times whole compilations and the programs that they make, beside clang on twins in C and C++,
-//! and beside another Dale compiler if given one.
+//! beside Go, and beside other Dale compilers if given them.
 //!
-//! `cargo bench --bench speed -- [--peer PATH] [--rounds N] [compile] [scale] [modules] [run]`
+//! `cargo bench --bench speed -- [--peer PATH] [--baseline PATH] [--rounds N] [PART...]`
 
 mod compile_time;
 mod measure;
+mod project;
 mod run_time;
 mod table;
 
+use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -21,6 +23,9 @@ struct Arguments {
     /// Another Dale compiler. It runs in its own folder, where it may keep its modules.
     #[arg(long)]
     peer: Option<PathBuf>,
+    /// An earlier `dalec`, for the programs of one file and for the kernels.
+    #[arg(long)]
+    baseline: Option<PathBuf>,
     /// The compiler to measure.
     #[arg(long, default_value = env!("CARGO_BIN_EXE_dalec"))]
     dalec: PathBuf,
@@ -42,8 +47,10 @@ enum Part {
     Compile,
     /// Programs of 2,000 and 20,000 functions.
     Scale,
-    /// One edit among 50 modules.
+    /// A project of many modules at `-O0`, beside Go.
     Modules,
+    /// The same at `-O2`, beside clang++ with Ninja.
+    OptimisedModules,
     /// The speed of generated code.
     Run,
 }
@@ -55,14 +62,18 @@ struct Bench {
 }
 
 fn main() -> Result<()> {
-    let bench = Bench { arguments: Arguments::parse(), scratch: TempDir::new()? };
+    let mut arguments = Arguments::parse();
+    // A project is built in its own folder.
+    arguments.dalec = arguments.dalec.canonicalize()?;
+    let bench = Bench { arguments, scratch: TempDir::new()? };
     table::print_heading();
     let wanted = |part| bench.arguments.parts.is_empty() || bench.arguments.parts.contains(&part);
     for part in Part::value_variants().iter().filter(|part| wanted(**part)) {
         match part {
             Part::Compile => compile_time::small_programs(&bench)?,
             Part::Scale => compile_time::large_programs(&bench)?,
-            Part::Modules => compile_time::edited_module(&bench)?,
+            Part::Modules => project::unoptimised(&bench)?,
+            Part::OptimisedModules => project::optimised(&bench)?,
             Part::Run => run_time::kernels(&bench)?,
         }
     }
@@ -70,7 +81,7 @@ fn main() -> Result<()> {
 }
 
 impl Bench {
-    fn path(&self, name: &str) -> PathBuf {
+    fn path(&self, name: impl AsRef<Path>) -> PathBuf {
         self.scratch.path().join(name)
     }
 
@@ -80,9 +91,15 @@ impl Bench {
         command
     }
 
-    /// Each of these three compiles `source` to the file `output` in the scratch folder.
+    /// Each of these four compiles `source` to the file `output` in the scratch folder.
     fn with_dalec(&self, source: &Path, level: &str, output: &str) -> Command {
         self.compiling(self.dalec(), source, level, output)
+    }
+
+    fn with_baseline(&self, source: &Path, level: &str, output: &str) -> Option<Command> {
+        let mut command = Command::new(self.arguments.baseline.as_ref()?);
+        command.env("DALEC_CACHE", self.path("cache"));
+        Some(self.compiling(command, source, level, output))
     }
 
     fn with_clang(&self, source: &Path, level: &str, output: &str) -> Command {
@@ -106,7 +123,7 @@ impl Bench {
     }
 
     /// Fails unless these programs in the scratch folder all print the same.
-    fn require_same_output(&self, programs: &[&str]) -> Result<()> {
+    fn require_same_output(&self, programs: &[impl AsRef<Path> + Debug]) -> Result<()> {
         let outputs =
             programs.iter().map(|name| measure::output(&mut Command::new(self.path(name))));
         let outputs = outputs.collect::<Result<Vec<_>>>()?;
