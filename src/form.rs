@@ -12,7 +12,18 @@ use crate::symbol::Symbol;
 pub(crate) struct Form {
     pub span: Span,
     pub kind: FormKind,
-    context: PackedContext,
+    /// An atom's packed context, or a list's packed extent.
+    packed: u32,
+}
+
+/// The size of a list once it is written out. Forms may share their parts, so walking one is no way
+/// to learn it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Extent {
+    /// The atoms and lists inside it, at any depth.
+    pub forms: u32,
+    /// Its levels of lists, itself included.
+    pub depth: u32,
 }
 
 /// An atom as lookup needs it.
@@ -32,21 +43,44 @@ pub(crate) enum FormKind {
 
 impl Form {
     pub fn atom(text: impl Into<Symbol>, span: Span) -> Self {
-        Self { span, kind: FormKind::Atom(text.into()), context: PackedContext::default() }
+        Self { span, kind: FormKind::Atom(text.into()), packed: PackedContext::default().0 }
     }
 
     pub fn list(items: impl Into<Arc<[Form]>>, span: Span) -> Self {
-        Self { span, kind: FormKind::List(items.into()), context: PackedContext::default() }
+        let items = items.into();
+        Self { span, packed: Extent::of_list(&items).pack(), kind: FormKind::List(items) }
     }
 
+    /// Only an atom has a context.
     #[inline]
     pub fn with_context(self, context: Context) -> Self {
-        Self { context: context.into(), ..self }
+        match self.kind {
+            FormKind::Atom(_) => Self { packed: PackedContext::from(context).0, ..self },
+            FormKind::List(_) => self,
+        }
     }
 
     #[inline]
     pub fn context(&self) -> Context {
-        self.context.into()
+        match self.kind {
+            FormKind::Atom(_) => PackedContext(self.packed).into(),
+            FormKind::List(_) => Context::Plain,
+        }
+    }
+
+    /// `None` for a list that is too large for its extent to be recorded.
+    #[inline]
+    pub fn extent(&self) -> Option<Extent> {
+        Some(self.saturated_extent())
+            .filter(|it| it.forms < Extent::MAX.forms && it.depth < Extent::MAX.depth)
+    }
+
+    #[inline]
+    fn saturated_extent(&self) -> Extent {
+        match self.kind {
+            FormKind::Atom(_) => Extent { forms: 0, depth: 0 },
+            FormKind::List(_) => Extent::unpack(self.packed),
+        }
     }
 
     #[inline]
@@ -90,7 +124,7 @@ impl Form {
     #[inline]
     pub fn is_same(&self, other: &Self) -> bool {
         let is_same_kind = match (&self.kind, &other.kind) {
-            (FormKind::Atom(a), FormKind::Atom(b)) => a == b && self.context == other.context,
+            (FormKind::Atom(a), FormKind::Atom(b)) => a == b && self.packed == other.packed,
             (FormKind::List(a), FormKind::List(b)) => Arc::ptr_eq(a, b),
             _ => false,
         };
@@ -100,6 +134,31 @@ impl Form {
     /// The same for all clones of one list, for as long as one of them lives.
     pub fn identity(&self) -> Option<usize> {
         self.as_list().map(|items| items.as_ptr() as usize)
+    }
+}
+
+impl Extent {
+    const DEPTH_BITS: u32 = 13;
+    const MAX: Self = Self::unpack(u32::MAX);
+
+    #[inline]
+    fn of_list(items: &[Form]) -> Self {
+        let (mut forms, mut depth) = (items.len() as u64, 0);
+        for inner in items.iter().map(Form::saturated_extent) {
+            (forms, depth) = (forms + u64::from(inner.forms), depth.max(inner.depth));
+        }
+        Self {
+            forms: forms.min(Self::MAX.forms.into()) as u32,
+            depth: (depth + 1).min(Self::MAX.depth),
+        }
+    }
+
+    fn pack(self) -> u32 {
+        self.forms << Self::DEPTH_BITS | self.depth
+    }
+
+    const fn unpack(bits: u32) -> Self {
+        Self { forms: bits >> Self::DEPTH_BITS, depth: bits % (1 << Self::DEPTH_BITS) }
     }
 }
 

@@ -59,7 +59,7 @@ const STATIC_ORIGINS: [(Context, u32); 2] =
 
 /// A [`Context`] in the four bytes that a form has to spare.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct PackedContext(u32);
+pub(crate) struct PackedContext(pub u32);
 
 const KIND_BITS: u32 = 3;
 

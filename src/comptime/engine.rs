@@ -55,6 +55,8 @@ pub(super) struct Memo {
     pub functions_taking: FxHashMap<String, Vec<Symbol>>,
     /// The error of each macro that timed out. Later calls report it without running the macro.
     pub timed_out: FxHashMap<FunctionId, Diagnostic>,
+    /// Whether each of the users' macros can be given lazy lists.
+    pub takes_lazy_lists: FxHashMap<FunctionId, bool>,
     /// Why the libraries cannot be loaded.
     pub library_error: Option<String>,
     /// What was given to `depends-on-file`.

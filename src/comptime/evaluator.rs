@@ -4,14 +4,17 @@ use std::rc::Rc;
 
 use super::engine::{Engine, Options};
 use super::failure::Failure;
-use super::nodes::DNode;
-use super::run::{Run, Subject};
+use super::nodes::{self, DNode, Opener};
+use super::run::{Run, Subject, serve};
 use super::{constant, services, wording};
 use crate::check::{Checker, Evaluator, MacroCall};
 use crate::diagnostic::Diagnostic;
 use crate::form::Form;
 use crate::ir::{Constant, FunctionId};
 use crate::source::Span;
+
+/// Writing out this many forms costs less than learning whether a user's macro needs them.
+const FEW_FORMS: u32 = 32;
 
 /// An evaluator for one checker. It starts the JIT only when something has to run.
 pub(crate) fn evaluator(options: &Options) -> Rc<Engine> {
@@ -59,7 +62,7 @@ impl Engine {
         let code = unsafe { std::mem::transmute::<usize, Macro>(address) };
         let name = run.checker.program()[call.function].header.name;
         self.stopwatch.time_macro(name, || {
-            let arguments = run.write_arguments(call.arguments)?;
+            let arguments = self.write_arguments(run, call)?;
             // `MContext` is opaque and the services find their run by thread, so any address does.
             let context = arguments.cast();
             // SAFETY: the arguments are what a macro expects, and `call` contains its crashes.
@@ -69,6 +72,37 @@ impl Engine {
             }
             run.read(result).map(Some).map_err(Failure::in_result)
         })
+    }
+
+    /// One node for each argument, then a null pointer.
+    fn write_arguments(&self, run: &Run, call: &MacroCall) -> Result<*mut *mut DNode, Failure> {
+        let opener = self.has_lazy_arguments(run.checker, call).then_some(open_list as Opener);
+        let (mut nodes, mut positions) = (self.nodes.borrow_mut(), run.positions());
+        let size = (call.arguments.len() + 1) * size_of::<*mut DNode>();
+        let slots: *mut *mut DNode = nodes.pool.allocate_zeroed(size)?.cast();
+        for (index, form) in call.arguments.iter().enumerate() {
+            let node = match opener {
+                Some(opener) => nodes.write_lazily(form, opener, &mut positions)?,
+                None => nodes.write(form, &mut positions)?,
+            };
+            // SAFETY: there is a slot for each form.
+            unsafe { slots.add(index).write(node) };
+        }
+        Ok(slots)
+    }
+
+    fn has_lazy_arguments(&self, checker: &Checker, call: &MacroCall) -> bool {
+        let program = checker.program();
+        if program[program[call.function].header.unit].is_library {
+            return true;
+        }
+        let is_small = |form: &Form| form.extent().is_some_and(|it| it.forms <= FEW_FORMS);
+        // A session may replace any function that the macro calls.
+        if self.is_session.get() || call.arguments.iter().all(is_small) {
+            return false;
+        }
+        let analyse = || nodes::takes_lazy_lists(program, checker.sources(), call.function);
+        *self.memo.borrow_mut().takes_lazy_lists.entry(call.function).or_insert_with(analyse)
     }
 
     fn run_initialiser(&self, run: &mut Run, function: FunctionId) -> Result<Constant, Failure> {
@@ -86,4 +120,13 @@ impl Engine {
         let bytes = unsafe { std::slice::from_raw_parts(result, size) };
         constant::encode(run, function, bytes)
     }
+}
+
+/// The [`Opener`] of every placeholder.
+extern "C" fn open_list(placeholder: *mut DNode) {
+    let work = |run: &mut Run| {
+        run.engine.nodes.borrow_mut().open(placeholder, open_list, &mut run.positions())
+    };
+    // SAFETY: only compile-time code gets this address, and C values own nothing.
+    unsafe { serve("first", work) }
 }

@@ -128,24 +128,13 @@ impl<'a> Run<'a> {
     }
 
     pub fn write(&self, form: &Form) -> Result<*mut DNode, Failure> {
-        let mut nodes = self.engine.nodes.borrow_mut();
-        if self.engine.linker.borrow().traits().reads_positions {
-            nodes.write(form, &mut Some(Positions::new(self.checker.sources(), self.span)))
-        } else {
-            nodes.write(form, &mut None)
-        }
+        self.engine.nodes.borrow_mut().write(form, &mut self.positions())
     }
 
-    /// One node for each form, then a null pointer.
-    pub fn write_arguments(&self, forms: &[Form]) -> Result<*mut *mut DNode, Failure> {
-        let size = (forms.len() + 1) * size_of::<*mut DNode>();
-        let slots: *mut *mut DNode =
-            self.engine.nodes.borrow_mut().pool.allocate_zeroed(size)?.cast();
-        for (position, form) in forms.iter().enumerate() {
-            // SAFETY: there is a slot for each form.
-            unsafe { slots.add(position).write(self.write(form)?) };
-        }
-        Ok(slots)
+    /// What gives new nodes their lines and columns, if any code reads those.
+    pub fn positions(&self) -> Option<Positions<'_>> {
+        let is_read = self.engine.linker.borrow().traits().reads_positions;
+        is_read.then(|| Positions::new(self.checker.sources(), self.span))
     }
 
     /// A copy of the text in the pool.
@@ -192,7 +181,7 @@ pub(super) unsafe fn serve<R: Copy>(
     }
     // These only fill memory, so it does not matter whose state the process has.
     let needs_process =
-        !matches!(name, "pool-malloc" | "arg-count" | "quasiquote" | "fresh-suffix" | "probe");
+        !matches!(name, "pool-malloc" | "arg-count" | "quasiquote" | "first" | "fresh-suffix" | "probe");
     if needs_process && process::phase() != Phase::Unchanged {
         streams::flush_all();
     }

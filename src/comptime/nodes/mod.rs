@@ -1,9 +1,10 @@
 //! Forms as macros see them: linked `DNode`s in the pool.
 //!
-//! Every `let` and `for` sends its whole body through here, so this is hot. Each node carries a
-//! handle to the form it was made from. That gives a node that comes back its span, spares
-//! interning its text again, and lets an unchanged list come back as the very same form.
+//! Each node carries a handle to the form it was made from. That gives a node that comes back its
+//! span, spares interning its text again, and lets an unchanged list come back as the very same form.
 
+mod access;
+mod lazy;
 mod positions;
 mod read;
 mod template;
@@ -12,6 +13,8 @@ use std::borrow::Cow;
 use std::ffi::{c_char, c_int};
 use std::ptr;
 
+pub(super) use self::access::takes_lazy_lists;
+pub(super) use self::lazy::Opener;
 pub(super) use self::positions::Positions;
 use super::failure::Failure;
 use super::pool::{Pool, PoolPosition};
@@ -34,6 +37,8 @@ pub(super) struct DNode {
     origin: u32,
 }
 
+/// The index of `list-node`.
+const LIST_MEMBER: u32 = 2;
 /// The indices of the members from `begin-line` to `filename`.
 pub(super) const POSITION_MEMBERS: std::ops::RangeInclusive<u32> = 4..=12;
 
@@ -83,23 +88,30 @@ impl Nodes {
         form: &Form,
         positions: &mut Option<Positions>,
     ) -> Result<*mut DNode, Failure> {
+        let mut node = self.node_without_items(form, positions)?;
+        let mut chain = Chain::default();
+        for item in form.as_list().unwrap_or_default() {
+            chain.push(self.write(item, positions)?);
+        }
+        node.list = chain.first;
+        self.place(node)
+    }
+
+    #[inline(always)]
+    fn node_without_items(
+        &mut self,
+        form: &Form,
+        positions: &mut Option<Positions>,
+    ) -> Result<DNode, Failure> {
         let mut node = DNode { origin: self.remember(Origin::Form(form.clone())), ..DNode::EMPTY };
         if let Some(positions) = positions {
             positions.fill(&mut node, form.span);
         }
-        match &form.kind {
-            FormKind::Atom(text) => {
-                node.token = self.write_token(*text)?;
-            }
-            FormKind::List(items) => {
-                let mut chain = Chain::default();
-                for item in items.iter() {
-                    chain.push(self.write(item, positions)?);
-                }
-                (node.is_list, node.list) = (1, chain.first);
-            }
+        match form.kind {
+            FormKind::Atom(text) => node.token = self.write_token(text)?,
+            FormKind::List(_) => node.is_list = 1,
         }
-        self.place(node)
+        Ok(node)
     }
 
     #[inline]

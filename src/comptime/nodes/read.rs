@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{DNode, Nodes, Origin};
 use crate::comptime::flaw::{Flaw, MAX_NODES};
 use crate::comptime::memory;
-use crate::form::Form;
+use crate::form::{Extent, Form};
 use crate::hygiene::Context;
 use crate::reader::{MAX_NESTING, literal};
 use crate::source::{Span, keep_raw_bytes};
@@ -80,6 +80,16 @@ impl Limits {
     #[inline]
     pub fn ascend(&mut self) {
         self.depth -= 1;
+    }
+
+    /// Counts a list that need not be walked.
+    #[inline]
+    pub fn skip(&mut self, list: Extent) -> Result<(), Flaw> {
+        self.nodes += list.forms;
+        if self.depth + list.depth as usize > MAX_NESTING {
+            return Err(Flaw::TooDeep);
+        }
+        if self.nodes > MAX_NODES { Err(Flaw::TooLarge) } else { Ok(()) }
     }
 }
 
@@ -172,6 +182,14 @@ impl<'a> Reader<'a> {
         earlier: Option<&'a Form>,
         span: Span,
     ) -> Result<Option<&'a Form>, Flaw> {
+        if let Some((form, extent)) = self.nodes.unopened(node.list) {
+            self.limits.skip(extent)?;
+            if earlier.is_some_and(|earlier| earlier.identity() == form.identity()) {
+                return Ok(earlier);
+            }
+            self.items.push(Form::list(form.as_list().unwrap_or_default(), span));
+            return Ok(None);
+        }
         let old_items = earlier.and_then(Form::as_list);
         let old = old_items.unwrap_or_default();
         // The list starts with `kept` of its old items, and goes on with those pushed from `start`.

@@ -81,6 +81,11 @@ impl Filler<'_> {
         let (mut token, mut list) = (original.token, original.list);
         if copying == Copying::Deep && original.is_list == 0 {
             token = self.nodes.pool.allocate_string(self.nodes.token(token)?)?.cast();
+        } else if copying == Copying::Deep
+            && let Some((_, extent)) = self.nodes.unopened(list)
+        {
+            self.limits.skip(extent)?;
+            list = self.nodes.place(*self.nodes.load(list)?)?;
         } else if copying == Copying::Deep {
             let mut items = Chain::default();
             self.limits.descend()?;
