@@ -3,7 +3,7 @@
 use super::frames::Home;
 use super::name::Compound;
 use super::tree::Source;
-use super::{Binder, Error, NamespaceId, Serial};
+use super::{Binder, Error, Group, NamespaceId, Serial};
 use crate::symbol::Symbol;
 
 /// A moment to roll back to.
@@ -47,17 +47,21 @@ impl<B> Binder<B> {
 
     /// The bindings that the name already has where `define` would put it.
     pub fn neighbours(&self, name: Symbol) -> impl Iterator<Item = &B> {
+        self.neighbour_group(name).values().iter()
+    }
+
+    pub(crate) fn neighbour_group(&self, name: Symbol) -> Group<'_, B> {
         let compound = self.spellings.compound(name);
         let found = match self.destination(name, compound.as_deref()) {
             (Home::Scope { depth }, ..) => {
                 let local = self.locals.innermost(name).filter(|local| local.depth == depth);
-                local.map(|local| &local.values[..])
+                local.map(|local| Group::of(&local.values))
             }
             (Home::Namespace(from), parents, leaf) => {
-                self.descend(from, parents).map(|id| self.node(id).get(leaf))
+                self.descend(from, parents).map(|id| self.node(id).group(leaf))
             }
         };
-        found.unwrap_or_default().iter()
+        found.unwrap_or(Group::of(&[]))
     }
 
     /// The full name that `define` would give it. In a scope, that is the name itself.
@@ -102,7 +106,7 @@ impl<B> Binder<B> {
         let recent = self.journal.iter().rev().take_while(move |(serial, ..)| *serial >= first);
         recent.filter_map(|(serial, id, name)| {
             let slot = self.node(*id).slots.get(name)?;
-            slot.iter().find(|(_, source)| source.serial == *serial).map(|(value, _)| value)
+            slot.position(*serial).map(|index| &slot.values[index])
         })
     }
 
@@ -115,7 +119,7 @@ impl<B> Binder<B> {
     pub(crate) fn roll_back(&mut self, Checkpoint(first): Checkpoint) {
         self.locals.roll_back(first);
         while let Some((serial, id, name)) = self.journal.pop_if(|(serial, ..)| *serial >= first) {
-            self.node_mut(id).remove(name, |_, source| source.serial == serial);
+            self.node_mut(id).remove_serial(name, serial);
         }
     }
 

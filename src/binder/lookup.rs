@@ -6,7 +6,7 @@ use super::frames::Frame;
 use super::locals::Local;
 use super::name::{Compound, Path};
 use super::order::Step;
-use super::{Binder, NamespaceId, Place};
+use super::{Binder, Group, NamespaceId, Place};
 use crate::symbol::Symbol;
 
 /// How far [`Binder::find`] looks.
@@ -38,7 +38,7 @@ impl<B> Binder<B> {
     /// The name's bindings in each frame that has any, in search order, oldest first in a frame.
     #[inline]
     pub fn lookup(&self, name: Symbol) -> impl Iterator<Item = &[B]> {
-        self.search_for(name)
+        self.search_for(name).map(Group::values)
     }
 
     #[inline]
@@ -64,14 +64,18 @@ impl<B> Binder<B> {
         match self.spellings.compound(name) {
             None => self.node(from).get(name),
             Some(compound) if compound.path.is_rooted && from != NamespaceId::ROOT => &[],
-            Some(compound) => self.follow(from, &compound.path),
+            Some(compound) => self.follow(from, &compound.path).values(),
         }
     }
 
     /// The name's bindings in a tree, as if `top` were the root.
     pub(crate) fn find_below(&self, top: NamespaceId, name: Symbol) -> &[B] {
+        self.group_below(top, name).values()
+    }
+
+    pub(crate) fn group_below(&self, top: NamespaceId, name: Symbol) -> Group<'_, B> {
         match self.spellings.compound(name) {
-            None => self.node(top).get(name),
+            None => self.node(top).group(name),
             Some(compound) => self.follow(top, &compound.path),
         }
     }
@@ -91,12 +95,12 @@ impl<B> Binder<B> {
                     place: step.place,
                     namespace: Some(step.namespace),
                     only: step.only.as_deref(),
-                    bindings: self.search(step, name, compound.as_deref()),
+                    bindings: self.search(step, name, compound.as_deref()).values(),
                 },
             }));
         }
         if let Some((place, top, path)) = compound.as_ref().and_then(|c| self.fixed_start(c)) {
-            let bindings = self.follow(top, path);
+            let bindings = self.follow(top, path).values();
             visits.push(Visit { place, namespace: Some(top), only: None, bindings });
         }
         visits
@@ -135,13 +139,13 @@ impl<B> Binder<B> {
     }
 
     #[inline]
-    fn search(&self, step: &Step, name: Symbol, compound: Option<&Compound>) -> &[B] {
+    fn search(&self, step: &Step, name: Symbol, compound: Option<&Compound>) -> Group<'_, B> {
         match compound {
-            None if step.admits(name, name) => self.node(step.namespace).get(name),
+            None if step.admits(name, name) => self.node(step.namespace).group(name),
             Some(Compound { path, .. }) if step.admits(name, path.parts[0]) => {
                 self.follow(step.namespace, path)
             }
-            _ => &[],
+            _ => Group::of(&[]),
         }
     }
 
@@ -154,9 +158,9 @@ impl<B> Binder<B> {
         Some((Place::Module, *self.modules.get(module)?, path))
     }
 
-    fn follow(&self, from: NamespaceId, path: &Path) -> &[B] {
+    fn follow(&self, from: NamespaceId, path: &Path) -> Group<'_, B> {
         let (parents, leaf) = path.split();
-        self.descend(from, parents).map_or(&[], |id| self.node(id).get(leaf))
+        self.descend(from, parents).map_or(Group::of(&[]), |id| self.node(id).group(leaf))
     }
 }
 
@@ -175,17 +179,17 @@ pub(crate) struct Search<'a, B> {
 }
 
 impl<'a, B> Iterator for Search<'a, B> {
-    type Item = &'a [B];
+    type Item = Group<'a, B>;
 
     #[inline]
-    fn next(&mut self) -> Option<&'a [B]> {
+    fn next(&mut self) -> Option<Group<'a, B>> {
         loop {
             let step = self.steps.first();
             if let Some(local) = self.local
                 && step.is_none_or(|step| local.depth > step.depth)
             {
                 self.local = self.binder.locals.hidden_by(local);
-                return Some(&local.values);
+                return Some(Group::of(&local.values));
             }
             let Some(step) = step else { break };
             self.steps = &self.steps[1..];

@@ -28,6 +28,7 @@ mod alias;
 mod define;
 mod error;
 mod frames;
+mod group;
 mod locals;
 mod lookup;
 mod name;
@@ -42,6 +43,7 @@ pub(crate) use self::define::Checkpoint;
 pub use self::error::Error;
 pub(crate) use self::frames::PRIVATE_PREFIX;
 pub use self::frames::Visibility;
+pub(crate) use self::group::Group;
 pub(crate) use self::lookup::Search;
 pub use self::lookup::{Reach, Visit};
 pub(crate) use self::name::shown_name;
@@ -68,7 +70,7 @@ pub struct Binder<B> {
 }
 
 /// Counts bindings in the order in which they were made.
-type Serial = u32;
+pub(crate) type Serial = u32;
 
 impl<B> Binder<B> {
     /// A binder with an empty root and no frames.

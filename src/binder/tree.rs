@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::name::{Path, split_module};
-use super::{Binder, Error, PRIVATE_PREFIX, Pattern, Serial};
+use super::{Binder, Error, Group, PRIVATE_PREFIX, Pattern, Serial};
 use crate::symbol::Symbol;
 
 /// Identifies a namespace of one binder. One made again after a deletion has a new id.
@@ -229,6 +229,11 @@ impl<B> Namespace<B> {
         self.slots.get(&name).map_or(&[], |slot| &slot.values)
     }
 
+    #[inline]
+    pub(super) fn group(&self, name: Symbol) -> Group<'_, B> {
+        self.slots.get(&name).map_or(Group::of(&[]), Group::in_slot)
+    }
+
     /// All its bindings, in order of definition.
     pub fn entries(&self) -> impl Iterator<Item = Entry<'_, B>> {
         let mut entries = Vec::with_capacity(self.slots.len());
@@ -283,6 +288,17 @@ impl<B> Namespace<B> {
         slot.sources.push(source);
     }
 
+    /// Removes the binding that has this serial, if it is still there.
+    pub(super) fn remove_serial(&mut self, name: Symbol, serial: Serial) {
+        let Some(slot) = self.slots.get_mut(&name) else { return };
+        let Some(index) = slot.position(serial) else { return };
+        slot.sources.remove(index);
+        slot.values.remove(index);
+        if slot.values.is_empty() {
+            self.slots.remove(&name);
+        }
+    }
+
     /// Removes those bindings of a name that `is_doomed` picks, and gives them back.
     pub(super) fn remove(
         &mut self,
@@ -307,6 +323,10 @@ impl<B> Namespace<B> {
 impl<B> Slot<B> {
     pub fn iter(&self) -> impl Iterator<Item = (&B, &Source)> {
         self.values.iter().zip(&self.sources)
+    }
+
+    pub fn position(&self, serial: Serial) -> Option<usize> {
+        self.sources.binary_search_by_key(&serial, |source| source.serial).ok()
     }
 }
 

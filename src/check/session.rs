@@ -148,6 +148,7 @@ impl Checker {
                 self.definer().displace(name, old);
                 self.names.binder.repoint_aliases(self.names.binder.simple_name(name), &old, &new);
                 self.names.hygiene.repoint(old, new);
+                self.names.overloads.take();
                 if self.definer().redirect(old, new) {
                     listener.functions_changed();
                 }

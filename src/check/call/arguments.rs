@@ -36,6 +36,15 @@ impl<'a> Arguments<'a> {
         self.trials.iter().flatten().map(|trial| trial.expr).collect()
     }
 
+    /// All the arguments, unless one is unchecked or has errors.
+    pub fn sound_values(&self) -> Option<Exprs> {
+        let mut values = Exprs::new();
+        for index in 0..self.len() {
+            values.push(self.get(index)?);
+        }
+        Some(values)
+    }
+
     pub fn has_errors(&self) -> bool {
         self.trials.iter().flatten().any(|trial| !trial.is_sound())
     }

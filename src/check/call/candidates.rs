@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Arguments;
 use super::cost::{macro_takes, takes, typed_parameters};
+use super::shortlist::Shortlist;
 use crate::check::names::{Frame, Stage};
 use crate::check::{Binding, Lookup};
 use crate::form::Name;
@@ -49,8 +50,9 @@ impl<'a> Lookup<'a> {
         name: Name,
         written: &[Parameter],
     ) -> Option<FunctionId> {
-        let nearest = |frame: Frame| {
-            let functions = frame.iter().rev().filter_map(|binding| self.function_of(binding));
+        let types = written.iter().map(|parameter| parameter.ty);
+        let nearest = |listed: Shortlist| {
+            let functions = listed.iter().rev().filter_map(|binding| self.function_of(*binding));
             functions
                 .filter_map(|id| {
                     Some((self.typing().distance(self.program.signature(id), written)?, id))
@@ -58,10 +60,11 @@ impl<'a> Lookup<'a> {
                 .min_by_key(|found| found.0)
                 .map(|found| found.1)
         };
-        self.frames(name).find_map(nearest).or_else(|| {
-            let types = written.iter().map(|parameter| parameter.ty);
-            let beside = self.may_be_beside_types(name).then(|| self.beside_types(name, types))?;
-            nearest(Frame::of(name, &beside, self.program))
+        let in_frame = |frame| nearest(self.functions_for(frame, types.clone()));
+        self.frames(name).find_map(in_frame).or_else(|| {
+            let beside =
+                self.may_be_beside_types(name).then(|| self.beside_types(name, types.clone()))?;
+            nearest(self.functions_beside(&beside, types))
         })
     }
 

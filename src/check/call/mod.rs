@@ -8,6 +8,7 @@ mod explain;
 mod index;
 mod overload;
 mod passing;
+mod shortlist;
 
 use std::sync::Arc;
 

@@ -1,13 +1,13 @@
 //! Choosing among the procedures of one name.
 
 use std::cmp::Reverse;
-use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use super::Arguments;
 use super::candidates::is_callers;
-use super::cost::{ADDED_CONST_COST, macro_takes, takes, typed_parameters};
+use super::cost::{ADDED_CONST_COST, typed_parameters};
+use super::shortlist::{MacroChoice, MacroEntries, MacroEntry};
 use crate::check::body::Note;
 use crate::check::expr::CoreForm;
 use crate::check::names::Frame;
@@ -23,9 +23,6 @@ pub(in crate::check) enum Reach {
     Macros,
 }
 
-/// The macros of a frame that take so many arguments, the most specific first.
-type Macros = SmallVec<[(Binding, Arc<Macro>); 2]>;
-
 impl Checker {
     /// The procedure, or variable that points to a function, in the first frame that has one for
     /// these arguments.
@@ -38,48 +35,58 @@ impl Checker {
         self.names.history.note(name.symbol);
         let mut has_functions = false;
         for index in 0.. {
-            self.definitions.overloads.update(&self.program);
-            let Some(frame) = self.lookup().frame(name, index) else { break };
-            let takes_count = |binding| {
-                self.lookup().signature_of(binding).is_some_and(|it| takes(it, arguments.len()))
-            };
-            let may_call =
-                reach == Reach::Everything && frame.matching(takes_count).next().is_some();
+            let Some(mut frame) = self.lookup().frame(name, index) else { break };
             if is_callers(name, frame.stage) {
                 if CoreForm::named(name.symbol).is_some() {
                     break;
                 }
                 // A C function that needs its numbers converted still comes before the caller's.
-                let mut own = self.lookup().frames(name).take(index).flat_map(Frame::iter);
-                let converts = |it: &Binding| self.lookup().accepts_converted(*it, arguments);
-                if let Some(function) = has_functions.then(|| own.find(converts)).flatten() {
-                    return Some(function);
+                let own = self.lookup().frames(name).take(index);
+                if has_functions && let Some(found) = self.converting_function(own, arguments) {
+                    return Some(found);
                 }
             }
-            let macros = if may_call {
+            if reach == Reach::Everything
+                && self.lookup().has_function_for_count(frame, arguments.len())
+            {
                 has_functions = true;
                 arguments.check_all(self);
-                self.definitions.overloads.update(&self.program);
-                let frame = self.lookup().frame(name, index)?;
-                if let Some(function) = self.best_function(frame, arguments) {
+                frame = self.lookup().frame(name, index)?;
+                if let Some(values) = arguments.sound_values()
+                    && let types = values.iter().map(|value| self.body.ty(*value))
+                    && let listed = self.lookup().functions_for(frame, types)
+                    && let Some(function) = self.best_function(&listed, &values, arguments)
+                {
                     return Some(
                         self.confirm(name, function, &|lookup, it| lookup.accepts(it, arguments)),
                     );
                 }
-                self.macros_of(frame, arguments)
-            } else {
-                self.macros_of(frame, arguments)
-            };
-            if let Some(found) = self.best_macro(&macros, arguments) {
+            }
+            let macros = self.lookup().macros_for_count(name.symbol, frame, arguments.len());
+            if let Some(found) = self.best_macro(macros, arguments) {
                 let before = self.diagnostics.tally();
                 let found = self.confirm(name, found, &|lookup, it| lookup.accepts(it, arguments));
                 arguments.objections = self.diagnostics.since_mut(before).to_vec();
                 return Some(found);
             }
         }
-        let converting = |lookup: Lookup, binding| lookup.accepts_converted(binding, arguments);
-        let converted = if has_functions { self.resolve(name, converting) } else { None };
-        converted.or_else(|| self.choose_beside_types(name, arguments, reach))
+        if has_functions
+            && let Some(found) = self.converting_function(self.lookup().frames(name), arguments)
+        {
+            let accept = |lookup: Lookup, binding| lookup.accepts_converted(binding, arguments);
+            return Some(self.confirm(name, found, &accept));
+        }
+        self.choose_beside_types(name, arguments, reach)
+    }
+
+    /// The first function that takes the arguments once their numbers are converted.
+    fn converting_function<'a>(
+        &self,
+        frames: impl Iterator<Item = Frame<'a>>,
+        arguments: &Arguments,
+    ) -> Option<Binding> {
+        let mut listed = frames.flat_map(|frame| self.lookup().converting_functions(frame));
+        listed.find(|binding| self.lookup().accepts_converted(*binding, arguments))
     }
 
     fn choose_beside_types(
@@ -98,16 +105,20 @@ impl Checker {
         (0..count).for_each(|index| arguments.check(index, self));
         let types = (0..count).filter_map(|index| Some(self.body.ty(arguments.get(index)?)));
         let types = types.filter(|ty| !is_core || self.program.types.as_struct(*ty).is_some());
-        let beside = self.lookup().beside_types(name, types);
+        let types: SmallVec<[TypeId; 4]> = types.collect();
+        let mut beside = self.lookup().beside_types(name, types.iter().copied());
         let mut found = None;
         if reach == Reach::Everything && !beside.is_empty() {
             arguments.check_all(self);
-            self.definitions.overloads.update(&self.program);
-            found = self.best_function(Frame::of(name, &beside, &self.program), arguments);
+            beside = self.lookup().beside_types(name, types.iter().copied());
+            found = arguments.sound_values().and_then(|values| {
+                let types = values.iter().map(|value| self.body.ty(*value));
+                let listed = self.lookup().functions_beside(&beside, types);
+                self.best_function(&listed, &values, arguments)
+            });
         }
-        self.definitions.overloads.update(&self.program);
-        let macros = self.macros_of(Frame::of(name, &beside, &self.program), arguments);
-        let Some(found) = found.or_else(|| self.best_macro(&macros, arguments)) else {
+        let macros = self.lookup().macros_beside(&beside, arguments.len());
+        let Some(found) = found.or_else(|| self.best_macro(macros, arguments)) else {
             if was_unchecked {
                 arguments.restart(self);
             }
@@ -116,18 +127,19 @@ impl Checker {
         Some(self.confirm(name, found, &|lookup, it| lookup.accepts(it, arguments)))
     }
 
-    fn best_function(&self, frame: Frame, arguments: &Arguments) -> Option<Binding> {
-        let values: Exprs =
-            (0..arguments.len()).map(|index| arguments.get(index)).collect::<Option<_>>()?;
-        let first = values.first().map(|first| self.body.ty(*first));
-        let may_fit = self.definitions.overloads.for_argument(&self.program.types, first);
+    fn best_function(
+        &self,
+        listed: &[Binding],
+        values: &[ExprId],
+        arguments: &Arguments,
+    ) -> Option<Binding> {
         // The newest of equals wins, so that a program's own definition hides the library's.
         let mut best = None;
-        for binding in frame.matching(may_fit) {
+        for &binding in listed {
             let cost = self
                 .lookup()
                 .signature_of(binding)
-                .and_then(|it| self.typing().call_cost(it, &values));
+                .and_then(|it| self.typing().call_cost(it, values));
             if let Some(cost) = cost
                 && best.is_none_or(|(least, _)| cost <= least)
             {
@@ -141,37 +153,50 @@ impl Checker {
         if has_wide_literal
             && matches!(best, Binding::Procedure(id) if self.program[id].header.is_library)
         {
-            return frame
+            return listed
                 .iter()
+                .copied()
                 .find(|it| self.lookup().accepts_converted(*it, arguments))
                 .or(Some(best));
         }
         Some(best)
     }
 
-    fn macros_of(&self, frame: Frame, arguments: &Arguments) -> Macros {
-        let all = frame.matching(|binding| self.definitions.overloads.is_macro(binding)).rev();
-        let shapes = all.filter_map(|binding| Some((binding, self.lookup().macro_of(binding)?)));
-        let fitting = shapes.filter(|(_, shape)| macro_takes(shape, arguments.len()));
-        let mut macros: Macros =
-            fitting.map(|(binding, shape)| (binding, Arc::clone(shape))).collect();
-        macros.sort_by_key(|(_, shape)| preference(shape));
-        macros
-    }
-
-    fn best_macro(&mut self, candidates: &Macros, arguments: &mut Arguments) -> Option<Binding> {
+    fn best_macro(&mut self, mut macros: MacroEntries, arguments: &mut Arguments) -> Option<Binding> {
+        macros.sort_by_key(|entry| preference(&entry.shape));
         // A macro that would have to add `const` to a pointer yields to any that need not.
         [ADDED_CONST_COST, u32::MAX].into_iter().find_map(|limit| {
-            let found = candidates.iter().find(|(_, shape)| {
-                typed_parameters(shape).all(|(index, parameter)| {
-                    arguments.check(index, self);
-                    arguments
-                        .get(index)
-                        .and_then(|value| self.typing().passing_cost(parameter, value))
-                        .is_some_and(|cost| cost < limit)
-                })
-            });
-            found.map(|(binding, _)| *binding)
+            macros.iter().find_map(|entry| self.fitting_macro(entry, arguments, limit))
+        })
+    }
+
+    fn fitting_macro(
+        &mut self,
+        entry: &MacroEntry,
+        arguments: &mut Arguments,
+        limit: u32,
+    ) -> Option<Binding> {
+        let family = match entry.choice {
+            MacroChoice::One(binding) => {
+                return self.macro_fits(&entry.shape, arguments, limit).then_some(binding);
+            }
+            MacroChoice::Family(family) => family,
+        };
+        let (first, _) = typed_parameters(&entry.shape).next()?;
+        arguments.check(first, self);
+        let members = self.lookup().family_members(family, self.body.ty(arguments.get(first)?));
+        members.into_iter().find(|member| {
+            let shape = self.lookup().macro_of(*member).cloned();
+            shape.is_some_and(|shape| self.macro_fits(&shape, arguments, limit))
+        })
+    }
+
+    /// Whether each typed parameter takes its argument at a cost below the limit.
+    fn macro_fits(&mut self, shape: &Macro, arguments: &mut Arguments, limit: u32) -> bool {
+        typed_parameters(shape).all(|(index, parameter)| {
+            arguments.check(index, self);
+            let cost = |value| self.typing().passing_cost(parameter, value);
+            arguments.get(index).and_then(cost).is_some_and(|cost| cost < limit)
         })
     }
 }

@@ -18,7 +18,6 @@ use self::attributes::Attributes;
 use self::journal::Change;
 pub(super) use self::journal::JournalLength;
 pub(super) use self::structs::MAX_MEMBERS;
-use super::call::OverloadIndex;
 use super::expand::Step;
 use super::expr::CoreForm;
 
@@ -42,7 +41,6 @@ pub(super) struct Definitions {
     journal: Vec<Change>,
     /// The macros defined inside scopes that are still open, oldest first.
     open_macros: Vec<FunctionId>,
-    pub overloads: OverloadIndex,
     /// Functions whose bodies, and globals whose values, had errors.
     pub broken: FxHashSet<Item>,
     /// Forms come from the REPL, where a definition may be replaced.

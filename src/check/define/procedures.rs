@@ -12,7 +12,6 @@ use crate::check::{Binding, Checker, Definer, Lookup, Report, builtins};
 use crate::form::Form;
 use crate::hygiene::{Context, Home};
 use crate::ir::*;
-use crate::symbol::Symbol;
 
 impl Checker {
     /// Runs `check` with the contexts that the templates in this procedure's body are to have.
@@ -79,7 +78,7 @@ impl Definer<'_> {
             return self.error(span, Problem::CoreFormName(name)).none();
         }
         let mut rival = None;
-        for binding in self.possible_rivals(name, &function) {
+        for binding in self.lookup().possible_rivals(name, &function) {
             match binding {
                 Binding::Procedure(other)
                     if self.lookup().clashes(&self.program[other], &function) =>
@@ -113,20 +112,6 @@ impl Definer<'_> {
                 Some(id)
             }
         }
-    }
-
-    fn possible_rivals(&mut self, name: Symbol, function: &Function) -> Vec<Binding> {
-        self.definitions.overloads.update(self.program);
-        // Macros and C functions can clash with procedures whose first parameter differs.
-        let is_plain =
-            !matches!(function.role, Role::Macro(_)) && function.header.linkage != Linkage::ExternC;
-        let signature = self.program.types.signature(function.ty).filter(|_| is_plain);
-        let first = signature.and_then(|signature| signature.parameters.first());
-        let may_clash = self
-            .definitions
-            .overloads
-            .for_argument(&self.program.types, first.map(|first| first.ty));
-        self.names.binder.neighbours(name).copied().filter(|binding| may_clash(*binding)).collect()
     }
 
     /// Whether a declaration says nothing new. One that follows its own unit's definition is an
@@ -196,6 +181,10 @@ impl Definer<'_> {
                     Problem::DiffersFromDeclaration { name, what: "other attributes", first },
                 )
                 .none();
+        }
+        if declared.header.linkage != Linkage::ExternC && function.header.linkage == Linkage::ExternC {
+            // The index lists C functions apart.
+            self.names.overloads.take();
         }
         let declaration = mem::replace(&mut self.program[earlier], function);
         self.program[earlier].attributes.hook = declaration.attributes.hook;

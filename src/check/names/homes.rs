@@ -1,7 +1,8 @@
 //! Looking for a name beside a definition: beside its macro, or beside the types of a call's
 //! arguments.
 
-use crate::binder::{NamespaceId, shown_name};
+use super::Frame;
+use crate::binder::{Group, NamespaceId, shown_name};
 use crate::check::{Binding, Lookup};
 use crate::form::Name;
 use crate::hygiene::{Context, Home};
@@ -9,7 +10,7 @@ use crate::ir::{Hook, StructId, TypeId, UnitId};
 use crate::symbol::Symbol;
 
 impl<'a> Lookup<'a> {
-    pub(super) fn home_frames(self, name: Name) -> Vec<&'a [Binding]> {
+    pub(super) fn home_frames(self, name: Name) -> Vec<Group<'a, Binding>> {
         self.frames_below(self.homes_of_context(name.context), name.symbol)
     }
 
@@ -36,13 +37,14 @@ impl<'a> Lookup<'a> {
         }
     }
 
-    /// The name's bindings in the namespaces that define these types. A name in a user's own text
-    /// is looked for there only if it is a hook's, or the type is an instance of a user's generic.
+    /// The name's frames in the namespaces that define these types, nearest first. A name in a
+    /// user's own text is looked for there only if it is a hook's, or the type is an instance of a
+    /// user's generic.
     pub(in crate::check) fn beside_types(
         self,
         name: Name,
         types: impl Iterator<Item = TypeId>,
-    ) -> Vec<Binding> {
+    ) -> Vec<Frame<'a>> {
         let takes_any = name.context != Context::Plain || Hook::named(name.symbol).is_some();
         let counts =
             |id: &StructId| takes_any || self.program.types[*id].identity.generic.is_some();
@@ -50,14 +52,9 @@ impl<'a> Lookup<'a> {
         for id in types.filter_map(|ty| self.program.types.struct_behind(ty)).filter(counts) {
             let definition = &self.program.types[id];
             let homes = self.homes(definition.unit, definition.name);
-            for binding in self.frames_below(homes, name.symbol).into_iter().flatten() {
-                if !found.contains(binding) {
-                    found.push(*binding);
-                }
-            }
+            let groups = self.frames_below(homes, name.symbol).into_iter();
+            found.extend(groups.map(|group| Frame::of(name.symbol, group, self.program)));
         }
-        // The last of equally good overloads wins, and that must be the nearest.
-        found.reverse();
         found
     }
 
@@ -65,8 +62,8 @@ impl<'a> Lookup<'a> {
         self,
         tops: impl IntoIterator<Item = NamespaceId>,
         name: Symbol,
-    ) -> Vec<&'a [Binding]> {
-        let frames = tops.into_iter().map(|top| self.names.binder.find_below(top, name));
+    ) -> Vec<Group<'a, Binding>> {
+        let frames = tops.into_iter().map(|top| self.names.binder.group_below(top, name));
         frames.filter(|frame| !frame.is_empty()).collect()
     }
 

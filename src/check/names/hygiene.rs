@@ -4,6 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::search::is_library;
+use crate::binder::Group;
 use crate::check::{Binding, Definer, Lookup};
 use crate::form::Name;
 use crate::hygiene::{Context, Home};
@@ -108,7 +109,7 @@ impl Definer<'_> {
 }
 
 impl<'a> Lookup<'a> {
-    pub(super) fn snapshot_frames(self, name: Name) -> Vec<&'a [Binding]> {
+    pub(super) fn snapshot_frames(self, name: Name) -> Vec<Group<'a, Binding>> {
         let (Context::Protected(Home::Procedure(id)) | Context::Open(Home::Procedure(id))) =
             name.context
         else {
@@ -119,7 +120,7 @@ impl<'a> Lookup<'a> {
                 || self.names.binder.lookup(name.symbol).any(|frame| frame.contains(binding))
         };
         let frames = self.names.hygiene.snapshots.get(&(id, name.symbol)).into_iter().flatten();
-        frames.filter(|frame| frame.iter().all(is_alive)).map(Vec::as_slice).collect()
+        frames.filter(|frame| frame.iter().all(is_alive)).map(|frame| Group::of(frame)).collect()
     }
 
     fn snapshot(self, name: Symbol) -> Snapshot {

@@ -39,6 +39,7 @@ pub(super) use self::search::{Frame, Stage};
 pub(super) use self::structs::Instances;
 pub(crate) use self::suggest::defined_names;
 pub(crate) use self::why::{Explanation, FrameReport};
+use super::call::OverloadIndex;
 use super::{Binding, Checker};
 use crate::binder::{Binder, NamespaceId};
 use crate::diagnostic::Diagnostic;
@@ -100,6 +101,7 @@ impl LookupOptions {
 /// What names are bound to, and the files and modules that they come from.
 pub(super) struct Names {
     pub binder: Binder<Binding>,
+    pub overloads: RefCell<OverloadIndex>,
     pub history: history::History,
     pub hygiene: hygiene::Hygiene,
     /// `None` unless they are being kept.
@@ -156,6 +158,7 @@ impl Names {
     pub fn new(importer: Rc<dyn Importer>, lookup: LookupOptions, imports_prelude: bool) -> Self {
         Self {
             binder: Binder::new(),
+            overloads: Default::default(),
             history: Default::default(),
             hygiene: Default::default(),
             facts: None,

@@ -2,6 +2,7 @@
 //! without the tag, both to call what a macro defined and to define what a macro calls.
 
 use super::Names;
+use crate::binder::Group;
 use crate::check::{Binding, Lookup};
 use crate::form::Name;
 use crate::ir::{Program, Provenance, Tag, without_tags};
@@ -47,14 +48,14 @@ impl Names {
 }
 
 impl<'a> Lookup<'a> {
-    pub(super) fn respelled_frames(self, name: Name) -> Vec<&'a [Binding]> {
+    pub(super) fn respelled_frames(self, name: Name) -> Vec<Group<'a, Binding>> {
         let binder = &self.names.binder;
         let bare = without_tags(name.symbol);
         if bare != name.symbol {
             let is_clear = !self.has_tag_of_namesake(name.symbol);
-            return binder.lookup(bare).filter(|_| is_clear).collect();
+            return binder.search_for(bare).filter(|_| is_clear).collect();
         }
-        self.tagged_spellings(name).into_iter().flat_map(|it| binder.lookup(it)).collect()
+        self.tagged_spellings(name).into_iter().flat_map(|it| binder.search_for(it)).collect()
     }
 
     /// The names with tags that a name without them may stand for.

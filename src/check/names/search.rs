@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::binder::Search;
+use crate::binder::{Group, Search};
 use crate::check::{Binding, Lookup};
 use crate::form::Name;
 use crate::hygiene::{Context, Home};
@@ -33,7 +33,7 @@ pub(in crate::check) enum Stage {
 pub(in crate::check) struct Frame<'a> {
     pub stage: Stage,
     name: Symbol,
-    bindings: &'a [Binding],
+    pub group: Group<'a, Binding>,
     program: &'a Program,
 }
 
@@ -47,7 +47,7 @@ pub(in crate::check) struct Frames<'a> {
 
 enum Source<'a> {
     Binder(Search<'a, Binding>),
-    Listed(std::vec::IntoIter<&'a [Binding]>),
+    Listed(std::vec::IntoIter<Group<'a, Binding>>),
 }
 
 impl<'a> Lookup<'a> {
@@ -65,8 +65,8 @@ impl<'a> Lookup<'a> {
         if !self.has_one_stage(name) {
             return self.frames(name).nth(index);
         }
-        let bindings = self.names.binder.search_for(name.symbol).nth(index)?;
-        Some(Frame { stage: Stage::Site, name: name.symbol, bindings, program: self.program })
+        let group = self.names.binder.search_for(name.symbol).nth(index)?;
+        Some(Frame { stage: Stage::Site, name: name.symbol, group, program: self.program })
     }
 
     /// The first of [`Self::bindings`] that passes a test.
@@ -80,7 +80,7 @@ impl<'a> Lookup<'a> {
             return self
                 .names
                 .binder
-                .search_for(name.symbol)
+                .lookup(name.symbol)
                 .flatten()
                 .copied()
                 .find(|it| test(*it));
@@ -154,11 +154,11 @@ impl<'a> Iterator for Frames<'a> {
                 Source::Binder(search) => search.next(),
                 Source::Listed(frames) => frames.next(),
             };
-            if let Some(bindings) = next {
+            if let Some(group) = next {
                 return Some(Frame {
                     stage: self.stage,
                     name: self.name.symbol,
-                    bindings,
+                    group,
                     program: self.lookup.program,
                 });
             }
@@ -171,8 +171,8 @@ impl<'a> Iterator for Frames<'a> {
 
 impl<'a> Frame<'a> {
     /// A frame of bindings that were found by other means than their name's context.
-    pub fn of(name: Name, bindings: &'a [Binding], program: &'a Program) -> Self {
-        Self { stage: Stage::Home, name: name.symbol, bindings, program }
+    pub fn of(name: Symbol, group: Group<'a, Binding>, program: &'a Program) -> Self {
+        Self { stage: Stage::Home, name, group, program }
     }
 
     /// Oldest first.
@@ -187,9 +187,21 @@ impl<'a> Frame<'a> {
         self,
         test: F,
     ) -> impl DoubleEndedIterator<Item = Binding> + use<'a, F> {
-        let admits =
-            move |it| self.stage != Stage::Trusted || is_trusted(self.program, self.name, it);
-        self.bindings.iter().copied().filter(move |it| test(*it) && admits(*it))
+        self.group.values().iter().copied().filter(move |it| test(*it) && self.admits(*it))
+    }
+
+    /// Whether one of the group's bindings counts in this frame.
+    #[inline]
+    pub fn admits(self, binding: Binding) -> bool {
+        self.stage.admits(self.program, self.name, binding)
+    }
+}
+
+impl Stage {
+    /// Whether a binding of the name that this stage finds counts.
+    #[inline]
+    pub fn admits(self, program: &Program, name: Symbol, binding: Binding) -> bool {
+        self != Self::Trusted || is_trusted(program, name, binding)
     }
 }
 
