@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::literals::wider_integer;
+use super::points::{Declaration, Points};
 use super::{Note, OpenBody};
 use crate::check::problem::Problem;
 use crate::check::{Builder, Report};
@@ -21,8 +22,8 @@ impl Builder<'_> {
         let mut flow = Flow {
             body: &mut open.tree,
             notes: &open.notes,
-            points: vec![Point { outer: 0, depth: 0, scope: 0, declaration: None }],
-            here: 0,
+            points: Points::new(),
+            here: Points::ROOT,
             labels: FxHashMap::default(),
             gotos: Vec::new(),
             problems: Vec::new(),
@@ -47,30 +48,11 @@ impl Builder<'_> {
 struct Flow<'a> {
     body: &'a mut Body,
     notes: &'a FxHashMap<ExprId, Note>,
-    /// A tree: the way from a point to the root passes every variable that is alive there.
-    points: Vec<Point>,
+    points: Points,
     here: usize,
     labels: FxHashMap<Symbol, Site>,
     gotos: Vec<(ExprId, Symbol, usize)>,
     problems: Vec<(Span, Problem)>,
-}
-
-/// The start of a scope, or the place just after a declaration.
-#[derive(Clone, Copy)]
-struct Point {
-    outer: usize,
-    depth: u32,
-    /// The point that starts its scope.
-    scope: usize,
-    declaration: Option<Declaration>,
-}
-
-#[derive(Clone, Copy)]
-struct Declaration {
-    expr: ExprId,
-    local: LocalId,
-    init: ExprId,
-    cleanup: Option<ExprId>,
 }
 
 #[derive(Clone, Copy)]
@@ -86,17 +68,15 @@ impl Flow<'_> {
         match self.body[expr].kind {
             ExprKind::Scope { body, .. } => {
                 let outer = self.here;
-                self.advance(self.points.len(), None);
+                self.here = self.points.add_scope(outer);
                 self.visit(body);
                 self.set_cleanups(expr, self.here, outer);
                 self.here = outer;
             }
             ExprKind::Declare { local, init, cleanup } => {
                 self.visit(init);
-                self.advance(
-                    self.points[self.here].scope,
-                    Some(Declaration { expr, local, init, cleanup }),
-                );
+                let declaration = Declaration { expr, local, init, cleanup };
+                self.here = self.points.add_declaration(self.here, declaration);
             }
             ExprKind::If { condition, then, otherwise } => {
                 self.visit(condition);
@@ -104,8 +84,7 @@ impl Flow<'_> {
                     let before = self.here;
                     self.visit(branch);
                     debug_assert!(
-                        self.between(self.here, before)
-                            .all(|point| point.declaration.is_none_or(|it| it.cleanup.is_none())),
+                        self.points.with_cleanups(self.here, before).next().is_none(),
                         "an object outlives the branch that makes it"
                     );
                 }
@@ -122,7 +101,7 @@ impl Flow<'_> {
             ExprKind::Goto { label, .. } => self.gotos.push((expr, label, self.here)),
             ExprKind::Return { value, .. } => {
                 value.into_iter().for_each(|value| self.visit(value));
-                self.set_cleanups(expr, self.here, 0);
+                self.set_cleanups(expr, self.here, Points::ROOT);
             }
             ExprKind::Int(..) => {
                 if let Some(Note::Wide { text, may_wrap: false, .. }) = self.notes.get(&expr) {
@@ -140,25 +119,8 @@ impl Flow<'_> {
         }
     }
 
-    fn advance(&mut self, scope: usize, declaration: Option<Declaration>) {
-        self.points.push(Point {
-            outer: self.here,
-            depth: self.points[self.here].depth + 1,
-            scope,
-            declaration,
-        });
-        self.here = self.points.len() - 1;
-    }
-
-    /// The points from `inner` out to `outer`, without `outer`.
-    fn between(&self, inner: usize, outer: usize) -> impl Iterator<Item = Point> {
-        std::iter::successors(Some(inner), |point| Some(self.points[*point].outer))
-            .take_while(move |point| *point != outer)
-            .map(|point| self.points[point])
-    }
-
     fn set_cleanups(&mut self, exit: ExprId, from: usize, to: usize) {
-        let found = self.between(from, to).filter_map(|point| point.declaration?.cleanup).collect();
+        let found = self.points.with_cleanups(from, to).filter_map(|it| it.cleanup).collect();
         if let ExprKind::Scope { cleanups, .. }
         | ExprKind::Goto { cleanups, .. }
         | ExprKind::Return { cleanups, .. } = &mut self.body[exit].kind
@@ -176,36 +138,22 @@ impl Flow<'_> {
                 self.problems.push((span, Problem::UnknownLabel(label)));
                 continue;
             };
-            let shared = self.common_point(from, site.point);
+            let shared = self.points.common(from, site.point);
             self.set_cleanups(goto, from, shared);
             let is_forward = position < site.gotos_before;
-            let skipped: Vec<Point> = self.between(site.point, shared).collect();
-            for Point { declaration, scope, .. } in skipped {
-                let Some(declaration) = declaration else { continue };
-                let is_in_entered_scope = self.points[scope].depth > self.points[shared].depth;
-                if declaration.cleanup.is_some() || (is_forward && is_in_entered_scope) {
-                    let (name, defined) =
-                        (self.body[declaration.local].name, self.body[declaration.local].span);
-                    self.problems.push((span, Problem::JumpPastVariable { name, defined }));
-                    break;
-                }
-                // As in C the variable exists but holds nothing, so its slot must not wait for its
-                // `Declare`.
-                self.body[declaration.expr].kind =
-                    ExprKind::Sequence(Exprs::from_slice(&[declaration.init]));
+            let entered = is_forward.then(|| self.points.in_entered_scope(site.point, shared));
+            let barred =
+                entered.flatten().or_else(|| self.points.with_cleanups(site.point, shared).next());
+            if let Some(Declaration { local, .. }) = barred {
+                let (name, defined) = (self.body[local].name, self.body[local].span);
+                self.problems.push((span, Problem::JumpPastVariable { name, defined }));
+                continue;
+            }
+            // As in C the variable exists but holds nothing, so its slot must not wait for its
+            // `Declare`.
+            for Declaration { expr, init, .. } in self.points.skip(site.point, shared) {
+                self.body[expr].kind = ExprKind::Sequence(Exprs::from_slice(&[init]));
             }
         }
-    }
-
-    fn common_point(&self, mut first: usize, mut second: usize) -> usize {
-        while first != second {
-            let deeper = if self.points[first].depth > self.points[second].depth {
-                &mut first
-            } else {
-                &mut second
-            };
-            *deeper = self.points[*deeper].outer;
-        }
-        first
     }
 }

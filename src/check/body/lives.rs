@@ -19,7 +19,7 @@ impl Checker {
         self.builder().move_dying_locals(body, first_local);
         let scope = self.body.enclose(body);
         if inner.temporaries + inner.with_destructors == 0 && self.body.is_place(body) {
-            self.body.notes.insert(scope, Note::Place);
+            self.body.notes.insert(scope, Note::Place(self.body.last_step(body)));
         }
         scope
     }

@@ -5,6 +5,7 @@ mod flow;
 mod fold;
 mod literals;
 mod lives;
+mod points;
 mod tails;
 
 use std::mem;
@@ -74,8 +75,9 @@ pub(super) enum Note {
     Moved,
     /// A `Load` of a new object, which its consumer takes over.
     Owned,
-    /// A `Scope` that ends in a place and destroys nothing, so that it can be that place.
-    Place,
+    /// A `Scope` that ends in a place and destroys nothing, so that it can be that place. With
+    /// its last step, since scopes nest deeply.
+    Place(ExprId),
     /// An `if` whose branches differ in type, with them as they were written.
     Branches([ExprId; 2]),
     /// The `Declare` of a temporary that ends with its statement.

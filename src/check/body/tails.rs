@@ -6,10 +6,13 @@ use crate::ir::*;
 impl OpenBody {
     /// The expression that a sequence ends in.
     pub(in crate::check) fn last_step(&self, mut expr: ExprId) -> ExprId {
-        while let Some(last) = self.value_step(expr) {
+        loop {
+            if let ExprKind::Scope { .. } = self.kind(expr) {
+                return if let Some(Note::Place(last)) = self.note(expr) { last } else { expr };
+            }
+            let Some(last) = self.value_step(expr) else { return expr };
             expr = last;
         }
-        expr
     }
 
     pub(in crate::check) fn value_step(&self, expr: ExprId) -> Option<ExprId> {
@@ -17,7 +20,7 @@ impl OpenBody {
             ExprKind::Sequence(steps) => {
                 steps.last().copied().filter(|last| self.ty(*last) == self.ty(expr))
             }
-            ExprKind::Scope { body, .. } if matches!(self.note(expr), Some(Note::Place)) => {
+            ExprKind::Scope { body, .. } if matches!(self.note(expr), Some(Note::Place(_))) => {
                 Some(*body)
             }
             _ => None,
