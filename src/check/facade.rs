@@ -54,6 +54,7 @@ impl Checker {
             names,
             definitions: Default::default(),
             hooks: Default::default(),
+            structs: Default::default(),
             body: OpenBody::top_level(),
             expansion: Expander::new(evaluator, &options),
             target: options.target,

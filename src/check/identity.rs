@@ -75,8 +75,9 @@ impl Builder<'_> {
                 && (other.identity.tag == Some(Tag::EMPTY)
                     || (self.program[other.unit].is_library && !unit.is_library && !is_instance))
         };
+        let namesakes = || self.lookup().namesake_structs(own.name).into_iter();
         (unit.is_library || is_instance || is_of_file)
-            && !self.program.types.structs.iter().any(has_claim)
+            && !namesakes().any(|id| has_claim(&self.program.types[id]))
     }
 
     /// Exported structs that are interchangeable get one hash, whichever module each is from.

@@ -29,6 +29,7 @@ mod ownership;
 mod problem;
 mod quote;
 mod session;
+mod structs;
 mod transaction;
 mod types;
 mod views;
@@ -73,6 +74,7 @@ pub(crate) struct Checker {
     names: names::Names,
     definitions: define::Definitions,
     hooks: ownership::Hooks,
+    structs: structs::StructIndex,
     body: body::OpenBody,
     expansion: expand::Expander,
 }

@@ -252,7 +252,7 @@ impl Builder<'_> {
         let bits = self.target.int_bits(IntKind::PtrDiff).min(48);
         let is_too_long =
             self.program.types.elements(ty).is_some_and(|(_, length)| length > u32::MAX.into());
-        if is_too_long || self.target.layout(&self.program.types, ty).size >> (bits - 1) != 0 {
+        if is_too_long || self.typing().layouts().of(ty).size >> (bits - 1) != 0 {
             return self.error(span, Problem::TypeTooLarge(ty)).none();
         }
         Some(ty)

@@ -6,6 +6,7 @@ use super::define::Definitions;
 use super::diagnostics::{Diagnostics, Report};
 use super::names::Names;
 use super::ownership::Hooks;
+use super::structs::StructIndex;
 use crate::ir::{Program, Types};
 use crate::source::SourceMap;
 use crate::target::Target;
@@ -19,6 +20,7 @@ pub(super) struct Definer<'a> {
     pub body: &'a mut OpenBody,
     pub diagnostics: &'a mut Diagnostics,
     pub sources: &'a SourceMap,
+    pub structs: &'a StructIndex,
     pub target: &'a Target,
 }
 
@@ -30,6 +32,7 @@ pub(super) struct Builder<'a> {
     pub diagnostics: &'a mut Diagnostics,
     pub names: &'a Names,
     pub sources: &'a SourceMap,
+    pub structs: &'a StructIndex,
     pub target: &'a Target,
 }
 
@@ -40,6 +43,7 @@ pub(super) struct Lookup<'a> {
     pub names: &'a Names,
     pub body: &'a OpenBody,
     pub sources: &'a SourceMap,
+    pub structs: &'a StructIndex,
     pub target: &'a Target,
 }
 
@@ -48,24 +52,35 @@ pub(super) struct Lookup<'a> {
 pub(super) struct Typing<'a> {
     pub program: &'a Program,
     pub body: &'a OpenBody,
+    pub structs: &'a StructIndex,
     pub target: &'a Target,
 }
 
 impl Checker {
     pub(super) fn definer(&mut self) -> Definer<'_> {
-        let Self { program, names, definitions, hooks, body, diagnostics, sources, target, .. } =
-            self;
-        Definer { program, names, definitions, hooks, body, diagnostics, sources, target }
+        let Self {
+            program,
+            names,
+            definitions,
+            hooks,
+            body,
+            diagnostics,
+            sources,
+            structs,
+            target,
+            ..
+        } = self;
+        Definer { program, names, definitions, hooks, body, diagnostics, sources, structs, target }
     }
 
     pub(super) fn builder(&mut self) -> Builder<'_> {
-        let Self { program, hooks, body, diagnostics, names, sources, target, .. } = self;
-        Builder { program, hooks, body, diagnostics, names, sources, target }
+        let Self { program, hooks, body, diagnostics, names, sources, structs, target, .. } = self;
+        Builder { program, hooks, body, diagnostics, names, sources, structs, target }
     }
 
     pub(super) fn lookup(&self) -> Lookup<'_> {
-        let Self { program, names, body, sources, target, .. } = self;
-        Lookup { program, names, body, sources, target }
+        let Self { program, names, body, sources, structs, target, .. } = self;
+        Lookup { program, names, body, sources, structs, target }
     }
 
     pub(super) fn typing(&self) -> Typing<'_> {
@@ -75,20 +90,20 @@ impl Checker {
 
 impl Definer<'_> {
     pub fn builder(&mut self) -> Builder<'_> {
-        let Self { program, hooks, body, diagnostics, names, sources, target, .. } = self;
-        Builder { program, hooks, body, diagnostics, names, sources, target }
+        let Self { program, hooks, body, diagnostics, names, sources, structs, target, .. } = self;
+        Builder { program, hooks, body, diagnostics, names, sources, structs, target }
     }
 
     pub fn lookup(&self) -> Lookup<'_> {
-        let Self { program, names, body, sources, target, .. } = self;
-        Lookup { program, names, body, sources, target }
+        let Self { program, names, body, sources, structs, target, .. } = self;
+        Lookup { program, names, body, sources, structs, target }
     }
 }
 
 impl Builder<'_> {
     pub fn lookup(&self) -> Lookup<'_> {
-        let Self { program, names, body, sources, target, .. } = self;
-        Lookup { program, names, body, sources, target }
+        let Self { program, names, body, sources, structs, target, .. } = self;
+        Lookup { program, names, body, sources, structs, target }
     }
 
     pub fn typing(&self) -> Typing<'_> {
@@ -98,7 +113,12 @@ impl Builder<'_> {
 
 impl<'a> Lookup<'a> {
     pub fn typing(self) -> Typing<'a> {
-        Typing { program: self.program, body: self.body, target: self.target }
+        Typing {
+            program: self.program,
+            body: self.body,
+            structs: self.structs,
+            target: self.target,
+        }
     }
 }
 

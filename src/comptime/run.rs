@@ -180,8 +180,10 @@ pub(super) unsafe fn serve<R: Copy>(
         unsafe { guard::escape(Fault::StackOverflow) }
     }
     // These only fill memory, so it does not matter whose state the process has.
-    let needs_process =
-        !matches!(name, "pool-malloc" | "arg-count" | "quasiquote" | "first" | "fresh-suffix" | "probe");
+    let needs_process = !matches!(
+        name,
+        "pool-malloc" | "arg-count" | "quasiquote" | "first" | "fresh-suffix" | "probe"
+    );
     if needs_process && process::phase() != Phase::Unchanged {
         streams::flush_all();
     }

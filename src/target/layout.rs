@@ -20,8 +20,12 @@ pub(crate) struct Layout {
 pub(crate) struct Layouts<'a> {
     pub target: &'a Target,
     pub types: &'a Types,
-    structs: RefCell<FxHashMap<StructId, Rc<StructLayout>>>,
+    structs: LayoutCache,
 }
+
+/// The layouts of one program's complete structs on one target. Clones share their entries.
+#[derive(Clone, Default)]
+pub(crate) struct LayoutCache(Rc<RefCell<FxHashMap<StructId, Rc<StructLayout>>>>);
 
 struct StructLayout {
     whole: Layout,
@@ -29,9 +33,21 @@ struct StructLayout {
     extra_words: u64,
 }
 
+impl LayoutCache {
+    /// To be called when a struct loses its members.
+    pub fn clear(&self) {
+        self.0.take();
+    }
+}
+
 impl<'a> Layouts<'a> {
     pub fn new(target: &'a Target, types: &'a Types) -> Self {
-        Self { target, types, structs: RefCell::default() }
+        Self { target, types, structs: LayoutCache::default() }
+    }
+
+    /// For a program that is still growing, whose types cannot stay borrowed.
+    pub fn with_cache(target: &'a Target, types: &'a Types, cache: &LayoutCache) -> Self {
+        Self { target, types, structs: cache.clone() }
     }
 
     /// `void`, functions and opaque structs have size and alignment 1.
@@ -95,11 +111,13 @@ impl<'a> Layouts<'a> {
     }
 
     fn of_struct(&self, id: StructId) -> Rc<StructLayout> {
-        if let Some(known) = self.structs.borrow().get(&id) {
+        if let Some(known) = self.structs.0.borrow().get(&id) {
             return Rc::clone(known);
         }
         let layout = Rc::new(self.place_members(id));
-        self.structs.borrow_mut().insert(id, Rc::clone(&layout));
+        if self.types[id].fields.is_some() {
+            self.structs.0.borrow_mut().insert(id, Rc::clone(&layout));
+        }
         layout
     }
 

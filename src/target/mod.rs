@@ -5,7 +5,7 @@ mod catalogue;
 mod layout;
 mod triple;
 
-pub(crate) use self::layout::{Layout, Layouts};
+pub(crate) use self::layout::{Layout, LayoutCache, Layouts};
 use crate::float::Format;
 use crate::ir::{FloatKind, IntKind, TypeId, Types};
 
@@ -195,9 +195,5 @@ impl Target {
     /// `void`, functions and opaque structs have size and alignment 1.
     pub fn layout(&self, types: &Types, ty: TypeId) -> Layout {
         Layouts::new(self, types).of(ty)
-    }
-
-    pub fn member_offset(&self, types: &Types, ty: TypeId, index: u32) -> u64 {
-        Layouts::new(self, types).member_offset(ty, index)
     }
 }

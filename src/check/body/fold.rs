@@ -11,7 +11,6 @@ impl Typing<'_> {
     /// The expression's value, if it has no effects and reads nothing that could change.
     pub(in crate::check) fn fold(self, expr: ExprId) -> Option<Constant> {
         let ty = self.body.ty(expr);
-        let (target, types) = (&self.target, &self.program.types);
         Some(match self.body.kind(expr) {
             ExprKind::Zero => Constant::Zero,
             kind @ ExprKind::Int(..) => Constant::Int(kind.as_int()?),
@@ -23,10 +22,10 @@ impl Typing<'_> {
             ExprKind::Global(global) => {
                 Constant::Address { global: *global, path: Vec::new(), bytes: 0 }
             }
-            ExprKind::SizeOf(ty) => Constant::Int(target.layout(types, *ty).size.into()),
-            ExprKind::AlignOf(ty) => Constant::Int(target.layout(types, *ty).align.into()),
+            ExprKind::SizeOf(ty) => Constant::Int(self.layouts().of(*ty).size.into()),
+            ExprKind::AlignOf(ty) => Constant::Int(self.layouts().of(*ty).align.into()),
             ExprKind::OffsetOf(ty, index) => {
-                Constant::Int(target.member_offset(types, *ty, *index).into())
+                Constant::Int(self.layouts().member_offset(*ty, *index).into())
             }
             ExprKind::Aggregate(parts) => self.fold_aggregate(ty, parts)?,
             ExprKind::Member(base, index) => self.fold_member(*base, *index)?,
@@ -134,8 +133,7 @@ impl Typing<'_> {
             return Some(Constant::Address { global, path, bytes: 0 });
         }
         let Constant::Address { global, path, bytes } = self.fold(pointer)? else { return None };
-        let distance =
-            count.checked_mul(self.target.layout(types, self.pointee(pointer)).size.into())?;
+        let distance = count.checked_mul(self.layouts().of(self.pointee(pointer)).size.into())?;
         Some(Constant::Address {
             global,
             path,

@@ -120,7 +120,9 @@ impl Table {
     /// Visits the lists that the binding belongs in, bar that of the irregular ones.
     fn each_list(&mut self, program: &Program, binding: Binding, visit: impl Fn(&mut Positions)) {
         let Binding::Procedure(id) = binding else { return };
-        visit(self.by_parameters.entry(Key::of_procedure(&program.types, &program[id])).or_default());
+        visit(
+            self.by_parameters.entry(Key::of_procedure(&program.types, &program[id])).or_default(),
+        );
         let Role::Macro(shape) = &program[id].role else {
             return visit(self.by_count.entry(program.signature(id).parameters.len()).or_default());
         };
@@ -146,7 +148,8 @@ impl Family {
     }
 
     fn takes(&self, shape: &Macro) -> bool {
-        let [own, other] = [&*self.shape, shape].map(|it| it.parameters.iter().map(Option::is_some));
+        let [own, other] =
+            [&*self.shape, shape].map(|it| it.parameters.iter().map(Option::is_some));
         self.shape.has_rest == shape.has_rest && own.eq(other)
     }
 }

@@ -162,7 +162,11 @@ impl Checker {
         Some(best)
     }
 
-    fn best_macro(&mut self, mut macros: MacroEntries, arguments: &mut Arguments) -> Option<Binding> {
+    fn best_macro(
+        &mut self,
+        mut macros: MacroEntries,
+        arguments: &mut Arguments,
+    ) -> Option<Binding> {
         macros.sort_by_key(|entry| preference(&entry.shape));
         // A macro that would have to add `const` to a pointer yields to any that need not.
         [ADDED_CONST_COST, u32::MAX].into_iter().find_map(|limit| {

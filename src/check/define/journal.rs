@@ -71,7 +71,7 @@ impl Definer<'_> {
             }
             Change::CompletedGlobal(id, declaration) => self.program[id] = *declaration,
             Change::CompletedStruct(id, declaration) => {
-                self.definitions.member_counts.remove(&id);
+                self.forget_members(id);
                 self.program.types[id] = *declaration;
             }
         }

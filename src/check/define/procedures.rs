@@ -182,7 +182,9 @@ impl Definer<'_> {
                 )
                 .none();
         }
-        if declared.header.linkage != Linkage::ExternC && function.header.linkage == Linkage::ExternC {
+        if declared.header.linkage != Linkage::ExternC
+            && function.header.linkage == Linkage::ExternC
+        {
             // The index lists C functions apart.
             self.names.overloads.take();
         }

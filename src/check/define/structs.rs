@@ -106,8 +106,8 @@ impl Checker {
                 && it.linkage != Linkage::Intern
                 && it.fields.is_some()
         };
-        let Some(id) = self.program.types.structs.iter().position(is_same).map(StructId::new)
-        else {
+        let mut namesakes = self.lookup().namesake_structs(name).into_iter();
+        let Some(id) = namesakes.find(|id| is_same(&self.program.types[*id])) else {
             return false;
         };
         let neighbours = self.names.binder.neighbours(definition.name);
@@ -217,9 +217,9 @@ impl Definer<'_> {
             it.identity.generic == generic
                 && self.names.binder.simple_name(it.name) == definition.name
         };
-        if let Some(shown) =
-            self.program.types.structs.iter().filter(|it| is_twin(it)).find_map(|it| it.display)
-        {
+        let namesakes = self.lookup().namesake_structs(definition.name).into_iter();
+        let mut twins = namesakes.map(|id| &self.program.types[id]).filter(|it| is_twin(it));
+        if let Some(shown) = twins.find_map(|it| it.display) {
             let here = self.names.binder.namespace(self.names.binder.current())?.full_name();
             return Some(Symbol::intern(&format!(
                 "{} in {here}",
@@ -265,8 +265,16 @@ impl Definer<'_> {
         };
         if sized.is_none() {
             self.program.types[id].fields = None;
+            self.forget_members(id);
         }
         sized
+    }
+
+    /// Drops what was worked out from the members of a struct that no longer has them.
+    pub(super) fn forget_members(&mut self, id: StructId) {
+        self.definitions.member_counts.remove(&id);
+        self.structs.layouts.clear();
+        self.hooks.forget_parts();
     }
 
     fn member_count(&mut self, ty: TypeId) -> u64 {

@@ -1,5 +1,7 @@
 //! Literal numbers, characters, strings, structs and arrays.
 
+use rustc_hash::FxHashMap;
+
 use crate::check::Binding;
 use crate::check::body::{Note, Purpose};
 use crate::check::problem::Problem;
@@ -117,11 +119,8 @@ impl Checker {
         if self.program.types.is_union(ty) && members.len() > 1 {
             return self.error(members[1].span, Problem::SeveralUnionMembers).none();
         }
-        let mut parts: Vec<(u32, ExprId)> = Vec::new();
-        for member in members {
-            let part = self.member_value(ty, member, &parts);
-            parts.extend(part);
-        }
+        let mut given = FxHashMap::default();
+        let parts = members.iter().filter_map(|it| self.member_value(ty, it, &mut given)).collect();
         Some(self.builder().aggregate(parts, ty, span))
     }
 
@@ -129,13 +128,13 @@ impl Checker {
         &mut self,
         ty: TypeId,
         member: &Form,
-        earlier: &[(u32, ExprId)],
+        given: &mut FxHashMap<u32, ExprId>,
     ) -> Option<(u32, ExprId)> {
         let Some([name, value]) = member.as_list() else {
             return self.expected("a member, `(NAME VALUE)`", member);
         };
         let (index, field) = self.find_member(ty, name)?;
-        if let Some((_, first)) = earlier.iter().find(|(other, _)| *other == index) {
+        if let Some(first) = given.get(&index) {
             return self
                 .error(
                     member.span,
@@ -143,7 +142,9 @@ impl Checker {
                 )
                 .none();
         }
-        Some((index, self.part(value, field.ty)))
+        let value = self.part(value, field.ty);
+        given.insert(index, value);
+        Some((index, value))
     }
 
     fn part(&mut self, form: &Form, ty: TypeId) -> ExprId {
@@ -241,7 +242,7 @@ impl Lookup<'_> {
         let means_nothing_else = || {
             self.bindings(name).next().is_none() && super::CoreForm::named(name.symbol).is_none()
         };
-        fields.iter().any(|field| field.name == name.symbol)
+        self.typing().member_named(ty, name.symbol).is_some_and(|(_, it)| it.name == name.symbol)
             || (!fields.is_empty() && means_nothing_else())
     }
 }

@@ -85,10 +85,7 @@ impl Checker {
         let written = self.reference("a member's name", name)?;
         let member = written.symbol;
         self.builder().require_storable("a value with members", ty, name.span)?;
-        let fields = || (0..).zip(self.program.types.fields(ty).iter().copied());
-        let found = fields().find(|(_, field)| field.name == member).or_else(|| {
-            fields().find(|(_, field)| without_tags(field.name) == without_tags(member))
-        });
+        let found = self.typing().member_named(ty, member);
         if let Some(((index, _), id)) = found.zip(self.program.types.as_struct(ty)) {
             self.definer().record_use(written, Referent::Member(id, index));
         }

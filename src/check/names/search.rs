@@ -77,13 +77,7 @@ impl<'a> Lookup<'a> {
         test: impl Fn(Binding) -> bool,
     ) -> Option<Binding> {
         if self.has_one_stage(name) {
-            return self
-                .names
-                .binder
-                .lookup(name.symbol)
-                .flatten()
-                .copied()
-                .find(|it| test(*it));
+            return self.names.binder.lookup(name.symbol).flatten().copied().find(|it| test(*it));
         }
         self.frames(name).find_map(|frame| frame.matching(&test).next())
     }

@@ -55,14 +55,15 @@ impl Checker {
             return visible;
         }
         let simple = self.names.binder.simple_name(name.symbol);
-        let anywhere = self.program.types.structs.iter().position(|it| {
+        let anywhere = self.lookup().namesake_structs(simple).into_iter().find(|id| {
+            let it = &self.program.types[*id];
             it.identity.generic == Some(generic)
                 && (it.unit == UnitId::MAIN || it.linkage != Linkage::Intern)
                 && it.fields.is_some()
                 && self.names.binder.simple_name(it.name) == simple
         });
         // Each of two modules may have its own copy of one type macro.
-        anywhere.map(StructId::new).or_else(|| self.resolve_struct(name, |_, _| true))
+        anywhere.or_else(|| self.resolve_struct(name, |_, _| true))
     }
 
     fn resolve_struct(

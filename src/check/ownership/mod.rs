@@ -30,26 +30,28 @@ impl Builder<'_> {
     }
 
     fn parts_involve(&self, hooks: HookSet, ty: TypeId) -> bool {
-        if self.hooks.is_empty() || !self.program.types.is_aggregate(ty) {
-            return false;
+        !self.hooks.is_empty() && self.hooks_of_parts(ty).overlaps(hooks)
+    }
+
+    fn hooks_of_parts(&self, ty: TypeId) -> HookSet {
+        let mut found = HookSet::default();
+        if !self.program.types.is_aggregate(ty) {
+            return found;
         }
-        // Each type once: a struct of two of a struct of two of ... has very many parts.
-        let mut found = self.typing().part_types(ty);
-        let mut next = 0;
-        while let Some(&part) = found.get(next) {
-            next += 1;
-            if self.hooks.has(hooks, part) {
-                return true;
-            }
-            let inner: Vec<TypeId> = self
-                .typing()
-                .part_types(part)
-                .into_iter()
-                .filter(|ty| !found.contains(ty))
-                .collect();
-            found.extend(inner);
+        if let Some(known) = self.hooks.parts.borrow().by_whole.get(&ty.unqualified()) {
+            return *known;
         }
-        false
+        let parts = self.typing().part_types(ty);
+        for part in &parts {
+            found = found.union(self.hooks.kinds(*part)).union(self.hooks_of_parts(*part));
+        }
+        // An opaque struct may yet get parts.
+        if !parts.is_empty() {
+            let mut cache = self.hooks.parts.borrow_mut();
+            cache.counted.extend(parts.into_iter().map(TypeId::unqualified));
+            cache.by_whole.insert(ty.unqualified(), found);
+        }
+        found
     }
 
     pub(super) fn is_managed(&self, ty: TypeId) -> bool {

@@ -1,6 +1,8 @@
 //! Which hooks each type has. They belong to the type, whatever names are in scope.
 
-use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::ir::{FunctionId, Hook, Program, TypeId};
@@ -11,6 +13,15 @@ pub(in crate::check) struct Hooks {
     subjects: FxHashMap<FunctionId, (Hook, TypeId)>,
     /// Those that end with an open scope, oldest first.
     scoped: Vec<FunctionId>,
+    pub(super) parts: RefCell<PartHooks>,
+}
+
+/// The kinds of hook that the parts of some types have, at any depth.
+#[derive(Default)]
+pub(super) struct PartHooks {
+    pub by_whole: FxHashMap<TypeId, HookSet>,
+    /// The parts. The sets hold until the hooks of one of these change.
+    pub counted: FxHashSet<TypeId>,
 }
 
 /// How many hooks were to end with their scopes when a scope began.
@@ -36,8 +47,12 @@ impl HookSet {
         Self(self.0 | Self::of(hook).0)
     }
 
-    fn contains(self, hook: Hook) -> bool {
-        self.0 & Self::of(hook).0 != 0
+    pub const fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub const fn overlaps(self, other: Self) -> bool {
+        self.0 & other.0 != 0
     }
 }
 
@@ -66,10 +81,11 @@ impl Hooks {
 
     /// Stops using a function as a hook, if it is one.
     pub fn retire(&mut self, function: FunctionId) {
-        if let Some((_, subject)) = self.subjects.get(&function)
-            && let Some(hooks) = self.by_type.get_mut(subject)
+        if let Some(&(_, subject)) = self.subjects.get(&function)
+            && let Some(hooks) = self.by_type.get_mut(&subject)
         {
             hooks.retain(|(_, other)| *other != function);
+            self.note_change(subject);
         }
     }
 
@@ -77,6 +93,18 @@ impl Hooks {
     pub fn reinstate(&mut self, function: FunctionId) {
         if let Some(&(hook, subject)) = self.subjects.get(&function) {
             self.by_type.entry(subject).or_default().push((hook, function));
+            self.note_change(subject);
+        }
+    }
+
+    /// To be called when a struct loses its members.
+    pub fn forget_parts(&mut self) {
+        self.parts.take();
+    }
+
+    fn note_change(&mut self, subject: TypeId) {
+        if self.parts.get_mut().counted.contains(&subject.unqualified()) {
+            self.forget_parts();
         }
     }
 
@@ -110,6 +138,10 @@ impl Hooks {
 
     /// Whether the type itself has a hook of one of these kinds.
     pub(super) fn has(&self, kinds: HookSet, ty: TypeId) -> bool {
-        self.of(ty).iter().any(|(hook, _)| kinds.contains(*hook))
+        self.kinds(ty).overlaps(kinds)
+    }
+
+    pub(super) fn kinds(&self, ty: TypeId) -> HookSet {
+        self.of(ty).iter().fold(HookSet::default(), |kinds, (hook, _)| kinds.and(*hook))
     }
 }
