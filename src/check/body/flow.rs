@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::exits::{self, Exit};
 use super::literals::wider_integer;
 use super::points::{Declaration, Points};
 use super::{Note, OpenBody};
@@ -26,6 +27,7 @@ impl Builder<'_> {
             here: Points::ROOT,
             labels: FxHashMap::default(),
             gotos: Vec::new(),
+            long_exits: Vec::new(),
             problems: Vec::new(),
         };
         flow.visit(root);
@@ -33,7 +35,8 @@ impl Builder<'_> {
         if self.diagnostics.failures() == failures {
             flow.link_gotos();
         }
-        for (span, problem) in flow.problems {
+        let Flow { points, long_exits, problems, .. } = flow;
+        for (span, problem) in problems {
             self.error(span, problem);
         }
         if self.diagnostics.failures() == failures {
@@ -41,6 +44,7 @@ impl Builder<'_> {
             for warning in lint::check(&open.tree, &open.usage, program, sources, target) {
                 self.diagnostics.warn(warning);
             }
+            exits::share_cleanups(open, &mut program.types, &points, &long_exits);
         }
     }
 }
@@ -52,6 +56,8 @@ struct Flow<'a> {
     here: usize,
     labels: FxHashMap<Symbol, Site>,
     gotos: Vec<(ExprId, Symbol, usize)>,
+    /// Those that have too many cleanups to be given a list of their own at once.
+    long_exits: Vec<Exit>,
     problems: Vec<(Span, Problem)>,
 }
 
@@ -70,7 +76,11 @@ impl Flow<'_> {
                 let outer = self.here;
                 self.here = self.points.add_scope(outer);
                 self.visit(body);
-                self.set_cleanups(expr, self.here, outer);
+                exits::list_cleanups(
+                    self.body,
+                    &self.points,
+                    Exit { expr, from: self.here, to: outer },
+                );
                 self.here = outer;
             }
             ExprKind::Declare { local, init, cleanup } => {
@@ -101,7 +111,7 @@ impl Flow<'_> {
             ExprKind::Goto { label, .. } => self.gotos.push((expr, label, self.here)),
             ExprKind::Return { value, .. } => {
                 value.into_iter().for_each(|value| self.visit(value));
-                self.set_cleanups(expr, self.here, Points::ROOT);
+                self.leave(Exit { expr, from: self.here, to: Points::ROOT });
             }
             ExprKind::Int(..) => {
                 if let Some(Note::Wide { text, may_wrap: false, .. }) = self.notes.get(&expr) {
@@ -119,13 +129,11 @@ impl Flow<'_> {
         }
     }
 
-    fn set_cleanups(&mut self, exit: ExprId, from: usize, to: usize) {
-        let found = self.points.with_cleanups(from, to).filter_map(|it| it.cleanup).collect();
-        if let ExprKind::Scope { cleanups, .. }
-        | ExprKind::Goto { cleanups, .. }
-        | ExprKind::Return { cleanups, .. } = &mut self.body[exit].kind
-        {
-            *cleanups = found;
+    fn leave(&mut self, exit: Exit) {
+        if exit.is_long(&self.points) {
+            self.long_exits.push(exit);
+        } else {
+            exits::list_cleanups(self.body, &self.points, exit);
         }
     }
 
@@ -139,7 +147,7 @@ impl Flow<'_> {
                 continue;
             };
             let shared = self.points.common(from, site.point);
-            self.set_cleanups(goto, from, shared);
+            self.leave(Exit { expr: goto, from, to: shared });
             let is_forward = position < site.gotos_before;
             let entered = is_forward.then(|| self.points.in_entered_scope(site.point, shared));
             let barred =

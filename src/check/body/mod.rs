@@ -1,6 +1,7 @@
 //! The procedure being checked: its tree, its scopes and its variables.
 
 mod convert;
+mod exits;
 mod flow;
 mod fold;
 mod literals;

@@ -216,7 +216,7 @@ impl Builder<'_> {
 
 impl OpenBody {
     /// The type of the value that every way out owes.
-    fn result(&self) -> Option<TypeId> {
+    pub(in crate::check) fn result(&self) -> Option<TypeId> {
         match self.exit {
             Exit::Value(ty) if ty != TypeId::VOID => Some(ty),
             _ => None,
