@@ -110,6 +110,28 @@ fn growth_that_doubles_at_each_level_is_refused() {
 }
 
 #[test]
+fn a_variant_may_have_thousands_of_alternatives() {
+    const COUNT: usize = 5000;
+    let each = |text: fn(usize) -> String| (0..COUNT).map(text).collect::<String>();
+    let structs = each(|n| format!("(def S{n} (struct intern ((m int))))\n"));
+    let alternatives = each(|n| format!("(A{n} ((s S{n})))\n"));
+    // The clauses are not in the order of the tags.
+    let clauses = each(|n| format!("(A{} (+ {n} (@: (@:@ v s) m)))\n", COUNT - 1 - n));
+    let calls = [0, 255, 256, 2500, 4743, 4744, COUNT - 1]
+        .map(|n| format!("(printf \"%d \" (number (A{n} (S{n} ((m {n}))))))"));
+    let program = format!(
+        "(import variant) {structs} (def-variant V ({alternatives}))
+         (def number (fn intern int ((v V)) (case v {clauses})))
+         (def main (fn extern-c int (void) {} 0))",
+        calls.concat()
+    );
+    let sandbox = Sandbox::new();
+    let outcome =
+        run(sandbox.write("a.dt", &program).capped_dalec_command().args(["run", "a.dt"])).success();
+    assert_eq!(outcome.stdout, "4999 ".repeat(calls.len()));
+}
+
+#[test]
 fn a_form_that_a_macro_makes_too_deep_or_large_is_refused() {
     let deepening = "(import macros)
         (def m (macro intern (form)
