@@ -1,7 +1,7 @@
 //! Forms: the trees that the reader makes and macros rewrite.
 
 use std::fmt;
-use std::sync::Arc;
+use std::rc::Rc;
 
 use crate::hygiene::{Context, PackedContext};
 use crate::source::Span;
@@ -38,7 +38,7 @@ pub(crate) struct Name {
 pub(crate) enum FormKind {
     /// A name or literal in its exact spelling: a string keeps its quotes and escapes.
     Atom(Symbol),
-    List(Arc<[Form]>),
+    List(Rc<[Form]>),
 }
 
 impl Form {
@@ -46,7 +46,7 @@ impl Form {
         Self { span, kind: FormKind::Atom(text.into()), packed: PackedContext::default().0 }
     }
 
-    pub fn list(items: impl Into<Arc<[Form]>>, span: Span) -> Self {
+    pub fn list(items: impl Into<Rc<[Form]>>, span: Span) -> Self {
         let items = items.into();
         Self { span, packed: Extent::of_list(&items).pack(), kind: FormKind::List(items) }
     }
@@ -125,7 +125,7 @@ impl Form {
     pub fn is_same(&self, other: &Self) -> bool {
         let is_same_kind = match (&self.kind, &other.kind) {
             (FormKind::Atom(a), FormKind::Atom(b)) => a == b && self.packed == other.packed,
-            (FormKind::List(a), FormKind::List(b)) => Arc::ptr_eq(a, b),
+            (FormKind::List(a), FormKind::List(b)) => Rc::ptr_eq(a, b),
             _ => false,
         };
         is_same_kind && self.span == other.span

@@ -1,6 +1,6 @@
 //! `q` and `qq`, and macros that are nothing more.
 
-use std::sync::Arc;
+use std::rc::Rc;
 
 use super::builtins::NODE_ORIGIN;
 use super::problem::Problem;
@@ -180,7 +180,7 @@ pub(super) fn fill(template: &Template, shortcut: &Shortcut, call: &MacroCall) -
             Form::atom(*text, expanded(span)).with_context(*context)
         }
         Template::List(items, span) => Form::list(
-            items.iter().map(|item| fill(item, shortcut, call)).collect::<Arc<[Form]>>(),
+            items.iter().map(|item| fill(item, shortcut, call)).collect::<Rc<[Form]>>(),
             expanded(span),
         ),
         // No node follows an argument, so splicing one is unquoting it.

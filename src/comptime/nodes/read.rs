@@ -1,7 +1,7 @@
 //! Nodes back to forms. Nothing about a node is trusted.
 
 use std::ffi::c_char;
-use std::sync::Arc;
+use std::rc::Rc;
 
 use super::{DNode, Nodes, Origin};
 use crate::comptime::flaw::{Flaw, MAX_NODES};
@@ -209,8 +209,11 @@ impl<'a> Reader<'a> {
         if self.items.len() == start && old_items.is_some_and(|old| old.len() == kept) {
             return Ok(earlier);
         }
-        let items: Arc<[Form]> =
-            old[..kept].iter().cloned().chain(self.items.drain(start..)).collect();
+        let new = self.items.drain(start..);
+        let items: Rc<[Form]> = match kept {
+            0 => new.collect(),
+            _ => old[..kept].iter().cloned().chain(new).collect(),
+        };
         self.items.push(Form::list(items, span));
         Ok(None)
     }
