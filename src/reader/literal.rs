@@ -17,11 +17,12 @@ pub(crate) enum Literal {
 
 /// The literal that an atom spells: `None` for a name, and a message for a malformed literal.
 /// Macros make atoms too, so any text may arrive here.
+#[inline]
 pub(crate) fn parse(text: &str) -> Option<Result<Literal, String>> {
     match text.as_bytes() {
         [b'"', ..] => Some(string(&text[1..]).map(Literal::String)),
         [b'#', b'\\', ..] => Some(character(&text[2..]).map(Literal::Char)),
-        _ if is_numeric(text) => Some(number(text)),
+        bytes if is_numeric(bytes) => Some(number(text)),
         _ => None,
     }
 }
@@ -34,12 +35,21 @@ pub(crate) fn verbatim_string(text: &str) -> Option<String> {
 }
 
 /// Whether the atom is a number, or else a malformed one.
-pub(super) fn is_numeric(text: &str) -> bool {
-    matches!(text.as_bytes(), [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..])
+#[inline]
+pub(super) fn is_numeric(text: &[u8]) -> bool {
+    matches!(text, [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..])
 }
 
 /// `-`? (DIGITS | `0x` HEX-DIGITS | DIGITS `.` DIGITS? EXPONENT?)
 fn number(text: &str) -> Result<Literal, String> {
+    // Most are short and decimal, and need no arithmetic on 128 bits.
+    if let Ok(small) = text.parse::<u32>() {
+        return Ok(Literal::Integer {
+            magnitude: small.into(),
+            negative: false,
+            hexadecimal: false,
+        });
+    }
     let unsigned = text.strip_prefix('-').unwrap_or(text);
     let (digits, radix) = match unsigned.as_bytes() {
         [b'0', b'x' | b'X', ..] => (&unsigned[2..], 16),

@@ -80,17 +80,31 @@ impl<'a> Tokens<'a> {
         }
     }
 
+    #[inline]
     fn word(&mut self) -> TokenKind {
         let mut kind = TokenKind::Word;
-        for &byte in self.rest() {
-            match CLASSES[usize::from(byte)] {
-                Class::Word => {}
-                Class::Unusual => kind = TokenKind::UnusualWord,
-                Class::Space | Class::Delimiter => break,
+        loop {
+            match self.skip_class(Class::Word) {
+                Some(Class::Unusual) => {
+                    (kind, self.position) = (TokenKind::UnusualWord, self.position + 1)
+                }
+                _ => return kind,
             }
-            self.position += 1;
         }
-        kind
+    }
+
+    /// Gives the class of the byte after those skipped.
+    #[inline]
+    fn skip_class(&mut self, skipped: Class) -> Option<Class> {
+        let mut position = self.position;
+        let class = loop {
+            match self.text.as_bytes().get(position).map(|byte| CLASSES[usize::from(*byte)]) {
+                Some(class) if class == skipped => position += 1,
+                other => break other,
+            }
+        };
+        self.position = position;
+        class
     }
 
     /// Takes a would-be string in curly quotes whole, so that its text causes no more errors.
@@ -108,16 +122,12 @@ impl<'a> Tokens<'a> {
 impl Iterator for Tokens<'_> {
     type Item = Token;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Token> {
         loop {
+            self.skip_class(Class::Space)?;
             let start = self.position;
             let kind = match self.rest() {
-                [] => return None,
-                [byte, ..] if CLASSES[usize::from(*byte)] == Class::Space => {
-                    self.position += 1;
-                    continue;
-                }
                 [b'(', ..] => self.single(TokenKind::Open),
                 [b')', ..] => self.single(TokenKind::Close),
                 [b'"', ..] => self.string(),

@@ -71,19 +71,17 @@ impl Checker {
     }
 
     fn check_forms_of(&mut self, file: FileId, each: Each) {
-        match reader::read(self.sources.file(file)) {
-            Ok(forms) => {
-                for form in &forms {
-                    if self.names.files.last().is_some_and(|file| file.is_finished) {
-                        break;
-                    }
-                    each(self, form);
-                }
+        let file = self.sources.file(file);
+        if let Err(errors) = reader::validate(file) {
+            self.names.is_incomplete = true;
+            return errors.into_iter().for_each(|error| self.diagnostics.error(error));
+        }
+        let text = file.text.clone();
+        for form in reader::Forms::new(&text, file.start) {
+            if self.names.files.last().is_some_and(|file| file.is_finished) {
+                break;
             }
-            Err(errors) => {
-                self.names.is_incomplete = true;
-                errors.into_iter().for_each(|error| self.diagnostics.error(error));
-            }
+            each(self, &form);
         }
     }
 }
