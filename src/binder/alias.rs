@@ -153,7 +153,7 @@ impl<B> Binder<B> {
             self.node_mut(*lender).borrowers.push((into, name));
         }
         let source = Source { serial: self.take_serial(), route: Some(route.into()) };
-        self.node_mut(into).push(name, value, source);
+        self.push(into, name, value, source);
     }
 }
 

@@ -22,7 +22,7 @@ impl<B> Binder<B> {
             (Home::Scope { depth }, ..) => self.locals.define(name, value, depth, serial),
             (Home::Namespace(from), parents, leaf) => {
                 let id = self.create_path(from, parents);
-                self.node_mut(id).push(leaf, value, Source { serial, route: None });
+                self.push(id, leaf, value, Source { serial, route: None });
                 self.journal.push((serial, id, leaf));
             }
         }
@@ -33,7 +33,7 @@ impl<B> Binder<B> {
     pub fn define_in(&mut self, id: NamespaceId, name: Symbol, value: B) -> Result<(), Error> {
         self.require(id)?;
         let serial = self.take_serial();
-        self.node_mut(id).push(name, value, Source { serial, route: None });
+        self.push(id, name, value, Source { serial, route: None });
         Ok(())
     }
 

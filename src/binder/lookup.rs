@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::frames::Frame;
+use super::holders::NamespaceSet;
 use super::locals::Local;
 use super::name::{Compound, Path};
 use super::order::Step;
@@ -45,11 +46,13 @@ impl<B> Binder<B> {
     pub(crate) fn search_for(&self, name: Symbol) -> Search<'_, B> {
         let compound = self.spellings.compound(name);
         let is_rooted = compound.as_ref().is_some_and(|compound| compound.path.is_rooted);
+        let holders = if compound.is_some() { NamespaceSet::ALL } else { self.holders.of(name) };
         Search {
             binder: self,
             name,
             local: self.locals.innermost(name),
-            steps: if is_rooted { &[] } else { &self.order },
+            steps: if is_rooted || holders.is_empty() { &[] } else { &self.order },
+            holders,
             compound,
         }
     }
@@ -176,6 +179,7 @@ pub(crate) struct Search<'a, B> {
     compound: Option<Rc<Compound>>,
     local: Option<&'a Local<B>>,
     steps: &'a [Step],
+    holders: NamespaceSet,
 }
 
 impl<'a, B> Iterator for Search<'a, B> {
@@ -193,6 +197,9 @@ impl<'a, B> Iterator for Search<'a, B> {
             }
             let Some(step) = step else { break };
             self.steps = &self.steps[1..];
+            if !self.holders.contains(step.namespace) {
+                continue;
+            }
             let found = self.binder.search(step, self.name, self.compound.as_deref());
             if !found.is_empty() {
                 return Some(found);

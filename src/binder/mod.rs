@@ -29,6 +29,7 @@ mod define;
 mod error;
 mod frames;
 mod group;
+mod holders;
 mod locals;
 mod lookup;
 mod name;
@@ -63,6 +64,7 @@ pub struct Binder<B> {
     order: Vec<order::Step>,
     locals: locals::Locals<B>,
     spellings: name::Spellings,
+    holders: holders::Holders,
     /// Each `define` in a namespace, oldest first.
     journal: Vec<(Serial, NamespaceId, Symbol)>,
     next_serial: Serial,
@@ -82,6 +84,7 @@ impl<B> Binder<B> {
             order: Vec::new(),
             locals: locals::Locals::default(),
             spellings: name::Spellings::default(),
+            holders: holders::Holders::default(),
             journal: Vec::new(),
             next_serial: 0,
             files_opened: 0,

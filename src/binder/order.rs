@@ -56,6 +56,7 @@ impl<B> Binder<B> {
         order.push(Step { namespace: NamespaceId::ROOT, place: Place::Root, depth: 0, only: None });
 
         let mut searched = rustc_hash::FxHashSet::default();
+        searched.reserve(order.len());
         order.retain(|step| match step.only {
             None => searched.insert(step.namespace),
             Some(_) => !searched.contains(&step.namespace),

@@ -12,7 +12,7 @@ use crate::symbol::Symbol;
 
 /// Identifies a namespace of one binder. One made again after a deletion has a new id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct NamespaceId(u32);
+pub struct NamespaceId(pub(super) u32);
 
 impl NamespaceId {
     /// The root namespace.
@@ -159,6 +159,14 @@ impl<B> Binder<B> {
         &mut self.namespaces[id.0 as usize]
     }
 
+    pub(super) fn push(&mut self, id: NamespaceId, name: Symbol, value: B, source: Source) {
+        self.holders.add(name, id);
+        let empty = || Slot { values: SmallVec::new(), sources: SmallVec::new() };
+        let slot = self.node_mut(id).slots.entry(name).or_insert_with(empty);
+        slot.values.push(value);
+        slot.sources.push(source);
+    }
+
     pub(super) fn add(&mut self, namespace: Namespace<B>) -> NamespaceId {
         self.namespaces.push(namespace);
         NamespaceId(self.namespaces.len() as u32 - 1)
@@ -279,13 +287,6 @@ impl<B> Namespace<B> {
             attachment: None,
             is_deleted: false,
         }
-    }
-
-    pub(super) fn push(&mut self, name: Symbol, value: B, source: Source) {
-        let empty = || Slot { values: SmallVec::new(), sources: SmallVec::new() };
-        let slot = self.slots.entry(name).or_insert_with(empty);
-        slot.values.push(value);
-        slot.sources.push(source);
     }
 
     /// Removes the binding that has this serial, if it is still there.
