@@ -125,6 +125,15 @@ impl Flow<'_> {
                     self.problems.push((span, Problem::LiteralTooLarge { text, ty, wider }));
                 }
             }
+            // The commonest kinds, which need no list of their children.
+            ExprKind::Local(_) | ExprKind::Function(_) => {}
+            ExprKind::Load(only) => self.visit(only),
+            ExprKind::Binary(_, first, second)
+            | ExprKind::Store { address: first, value: second }
+            | ExprKind::Init { address: first, value: second } => {
+                self.visit(first);
+                self.visit(second);
+            }
             ref other => other.children().into_iter().for_each(|child| self.visit(child)),
         }
     }

@@ -26,7 +26,7 @@ use super::problem::Problem;
 use super::{Binding, Checker, Lookup, Report};
 use crate::form::{Form, Name};
 
-use crate::ir::{ExprId, FunctionId, Item, Linkage, Provenance, StructId, TypeId};
+use crate::ir::{Body, Expr, ExprId, FunctionId, Item, Linkage, Provenance, StructId, TypeId};
 use crate::reader::literal::{self, Literal};
 use crate::source::Span;
 use crate::symbol::{Symbol, sym};
@@ -41,6 +41,8 @@ pub(super) struct Definitions {
     journal: Vec<Change>,
     /// The macros defined inside scopes that are still open, oldest first.
     open_macros: Vec<FunctionId>,
+    /// Empty, with room for the next body to grow in.
+    spare_exprs: Vec<Expr>,
     /// Functions whose bodies, and globals whose values, had errors.
     pub broken: FxHashSet<Item>,
     /// Forms come from the REPL, where a definition may be replaced.
@@ -50,6 +52,16 @@ pub(super) struct Definitions {
 impl Definitions {
     pub fn open_macro_count(&self) -> usize {
         self.open_macros.len()
+    }
+
+    /// Moves a finished body's expressions to an array of just their size, and keeps the old one
+    /// for the next body. A large body would only need its memory twice.
+    fn fit_exprs(&mut self, body: &mut Body) {
+        if body.exprs.len() <= 4096 {
+            let mut exact = Vec::with_capacity(body.exprs.len());
+            exact.append(&mut body.exprs);
+            self.spare_exprs = std::mem::replace(&mut body.exprs, exact);
+        }
     }
 
     /// Lets the symbols be taken again, where no linker will see them.

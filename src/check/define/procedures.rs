@@ -46,6 +46,7 @@ impl Checker {
         let span = self.program[id].header.span;
         procedure.is_main = self.program[id].header.symbol.as_str() == "main";
         procedure.definition = span;
+        procedure.tree.exprs = mem::take(&mut self.definitions.spare_exprs);
         let (root, mut procedure) = self.within(procedure, |checker| {
             let mut steps = prologue(checker);
             steps.push(checker.body_with_return(forms, span));
@@ -58,6 +59,7 @@ impl Checker {
         self.builder().finish(&mut procedure, root, failures);
         if self.diagnostics.failures() == failures {
             self.program[id].attributes.is_seen_not_to_return = procedure.never_returns;
+            self.definitions.fit_exprs(&mut procedure.tree);
             self.program[id].body = Some(Deferred::ready(procedure.tree));
         } else {
             self.definitions.broken.insert(Item::Function(id));
