@@ -7,6 +7,7 @@ mod compile_time;
 mod measure;
 mod project;
 mod run_time;
+mod shapes;
 mod table;
 
 use std::fmt::Debug;
@@ -47,6 +48,8 @@ enum Part {
     Compile,
     /// Programs of 2,000 and 20,000 functions.
     Scale,
+    /// Programs that grow tenfold in one direction.
+    Shapes,
     /// A project of many modules at `-O0`, beside Go.
     Modules,
     /// The same at `-O2`, beside clang++ with Ninja.
@@ -72,6 +75,7 @@ fn main() -> Result<()> {
         match part {
             Part::Compile => compile_time::small_programs(&bench)?,
             Part::Scale => compile_time::large_programs(&bench)?,
+            Part::Shapes => shapes::all(&bench)?,
             Part::Modules => project::unoptimised(&bench)?,
             Part::OptimisedModules => project::optimised(&bench)?,
             Part::Run => run_time::kernels(&bench)?,
