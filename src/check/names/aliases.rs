@@ -38,7 +38,7 @@ impl Definer<'_> {
         }
         let on_conflict = if forces { OnConflict::Replace } else { OnConflict::Fail };
         let into = self.names.binder.current();
-        let earlier = if forces { self.lookup().bindings_in(into) } else { Vec::new() };
+        let earlier = if forces { self.lookup().namesakes_in(into, from) } else { Vec::new() };
         // The test for a conflict reads the rest of the checker while the binder changes.
         let mut binder = std::mem::take(&mut self.names.binder);
         let outcome = binder.import_parts(
@@ -50,8 +50,10 @@ impl Definer<'_> {
             |name, binding| other_name(self.program, name, *binding),
         );
         self.names.binder = binder;
-        let kept: FxHashSet<_> = self.lookup().bindings_in(into).into_iter().collect();
-        earlier.into_iter().filter(|it| !kept.contains(it)).for_each(|it| self.shelter(it));
+        if !earlier.is_empty() {
+            let kept: FxHashSet<_> = self.lookup().namesakes_in(into, from).into_iter().collect();
+            earlier.into_iter().filter(|it| !kept.contains(it)).for_each(|it| self.shelter(it));
+        }
         outcome.map_err(|error| match error {
             Error::ImportConflict(name) => {
                 self.lookup().alias_conflict(name, into, from, form.span)
@@ -106,6 +108,16 @@ impl Lookup<'_> {
     fn bindings_in(self, id: NamespaceId) -> Vec<Binding> {
         let entries = self.names.binder.namespace(id).into_iter().flat_map(Namespace::entries);
         entries.map(|entry| *entry.value).collect()
+    }
+
+    /// The bindings of a namespace whose names `other` has too.
+    fn namesakes_in(self, id: NamespaceId, other: NamespaceId) -> Vec<Binding> {
+        let [Some(own), Some(other)] = [id, other].map(|id| self.names.binder.namespace(id)) else {
+            return Vec::new();
+        };
+        let mut seen = FxHashSet::default();
+        let names = other.entries().map(|entry| entry.name).filter(|name| seen.insert(*name));
+        names.flat_map(|name| own.get(name)).copied().collect()
     }
 
     /// Whether one namespace could not define both.
