@@ -57,8 +57,11 @@ impl Builder<'_> {
         let tag = if self.can_go_untagged(id) {
             Tag::EMPTY
         } else {
-            let structs = &self.program.types.structs;
-            let is_free = |tag: &Tag| structs.iter().all(|it| it.identity.tag != Some(*tag));
+            let Types { structs, tags, .. } = &self.program.types;
+            // A struct whose definition was undone has lost its tag.
+            let is_free = |tag: &Tag| {
+                !tags.contains(tag) || structs.iter().all(|it| it.identity.tag != Some(*tag))
+            };
             Tag::candidates(self.identity_hash(id)).find(is_free).expect("there are tags to spare")
         };
         self.program.types.set_tag(id, tag);
