@@ -96,7 +96,8 @@ impl<'a> Lookup<'a> {
     /// Whether a procedure takes the place of an extension's form, such as `loop-body`.
     pub(in crate::check) fn hides_extension(self, name: Name) -> bool {
         let is_hidden_by = |frame: &Frame| {
-            !name.context.is_protected() || matches!(frame.stage, Stage::Marked | Stage::Snapshot)
+            !name.context.is_protected()
+                || matches!(frame.stage, Stage::Marked | Stage::Expansion | Stage::Snapshot)
         };
         let frames = self.frames(name).filter(is_hidden_by);
         frames.flat_map(Frame::iter).any(|binding| self.is_callable(binding))

@@ -24,6 +24,7 @@ impl Definer<'_> {
             }
         }
         self.names.history.environment_changed();
+        self.names.hygiene.note_definition(definition.written, binding);
         self.define_name(definition.name, definition.span, binding);
     }
 

@@ -24,6 +24,8 @@ pub(in crate::check) struct Hygiene {
     pub quoting: Quoting,
     /// The symbol under which a protected name is bound as a variable or used as a label.
     marked: FxHashMap<(Symbol, VariableMark), Symbol>,
+    /// What else each expansion of a user's macro has defined under a protected name.
+    defined: FxHashMap<(Symbol, ExpansionId), Vec<Binding>>,
     pub(super) snapshots: FxHashMap<(FunctionId, Symbol), Snapshot>,
 }
 
@@ -47,6 +49,13 @@ impl Hygiene {
         let count = self.marked.len();
         let fresh = || Symbol::intern(&format!("{name}{MARK_SEPARATOR}{count}"));
         *self.marked.entry((name.symbol, mark)).or_insert_with(fresh)
+    }
+
+    /// To be called for each definition but a procedure's variable.
+    pub fn note_definition(&mut self, name: Name, binding: Binding) {
+        if let Some(Some(expansion)) = mark_of(name) {
+            self.defined.entry((name.symbol, expansion)).or_default().push(binding);
+        }
     }
 
     /// Has each template whose name meant `old` mean `new`.
@@ -109,6 +118,20 @@ impl Definer<'_> {
 }
 
 impl<'a> Lookup<'a> {
+    /// The definitions of the name that its own expansion has made, as far as they are in scope.
+    pub(super) fn expansion_frames(self, name: Name) -> Vec<Group<'a, Binding>> {
+        let key = mark_of(name).flatten().map(|expansion| (name.symbol, expansion));
+        let Some(defined) = key.and_then(|key| self.names.hygiene.defined.get(&key)) else {
+            return Vec::new();
+        };
+        let is_in_scope = |binding: &Binding| {
+            self.names.binder.lookup(name.symbol).any(|frame| frame.contains(binding))
+        };
+        // An expansion that was checked on trial has left definitions that were undone.
+        let runs = defined.split(|binding| !is_in_scope(binding)).filter(|run| !run.is_empty());
+        runs.rev().map(Group::of).collect()
+    }
+
     pub(super) fn snapshot_frames(self, name: Name) -> Vec<Group<'a, Binding>> {
         let (Context::Protected(Home::Procedure(id)) | Context::Open(Home::Procedure(id))) =
             name.context

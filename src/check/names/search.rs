@@ -16,6 +16,8 @@ pub(in crate::check) enum Stage {
     Site,
     /// The variables that the same macro's templates have defined.
     Marked,
+    /// The other definitions that the same expansion has made.
+    Expansion,
     /// What the name meant where its template was written.
     Snapshot,
     /// The namespace of the name's macro, and those around that.
@@ -102,7 +104,7 @@ impl<'a> Lookup<'a> {
 
     #[inline]
     pub(super) fn stages(self, name: Name) -> &'static [Stage] {
-        use Stage::{Library, Marked, Respelled, Site, Snapshot, Trusted};
+        use Stage::{Expansion, Library, Marked, Respelled, Site, Snapshot, Trusted};
         match name.context {
             Context::Plain | Context::Type(_) if self.program.types.has_tags => &[Site, Respelled],
             Context::Plain | Context::Type(_) => &[Site],
@@ -111,7 +113,9 @@ impl<'a> Lookup<'a> {
             }
             Context::Protected(Home::Library) => &[Marked, Trusted, Library, Site],
             Context::Open(Home::Library) => &[Site, Library],
-            Context::Protected(_) => &[Marked, Snapshot, Stage::Home, Trusted, Library, Site],
+            Context::Protected(_) => {
+                &[Marked, Expansion, Snapshot, Stage::Home, Trusted, Library, Site]
+            }
             Context::Open(_) => &[Site, Snapshot, Stage::Home, Library, Respelled],
             Context::Instance(_) => &[Site, Stage::Home, Respelled],
         }
@@ -127,6 +131,7 @@ impl<'a> Lookup<'a> {
                 Some(marked) => return Source::Binder(binder.search_for(marked)),
                 None => Vec::new(),
             },
+            Stage::Expansion => self.expansion_frames(name),
             Stage::Snapshot => self.snapshot_frames(name),
             Stage::Home => self.home_frames(name),
             Stage::Library => {

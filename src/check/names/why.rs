@@ -118,7 +118,7 @@ impl Lookup<'_> {
                     );
                     continue;
                 }
-                Stage::Marked => "macro-scope",
+                Stage::Marked | Stage::Expansion => "macro-scope",
                 Stage::Snapshot | Stage::Home => "macro-definition",
                 Stage::Trusted | Stage::Library => "library-or-type",
                 Stage::Respelled => "type-code",
