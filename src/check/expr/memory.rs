@@ -211,11 +211,14 @@ impl Checker {
         let value = operands.get(1).map(|value| self.expr(value, Some(ty)));
         let start = |builder: &mut Builder, address| match value {
             Some(value) => {
-                builder.note_restarted(address);
+                builder.destroyed_variable(address).inspect(|local| builder.note_value(*local));
                 let value = builder.set_aside_result(value);
                 builder.initialise(address, value)
             }
             None => {
+                builder
+                    .destroyed_variable(address)
+                    .inspect(|local| builder.note_default(*local, ty));
                 builder.default_init(address, span).unwrap_or_else(|| builder.body.nothing(span))
             }
         };

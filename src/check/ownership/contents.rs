@@ -47,13 +47,10 @@ impl Builder<'_> {
         }
     }
 
-    /// A variable that `init-at` sets up again, whole, holds a value once more.
-    pub(in crate::check) fn note_restarted(&mut self, address: ExprId) {
-        if let ExprKind::Local(local) = *self.body.kind(address)
-            && self.contents(address) == Some(Contents::Destroyed)
-        {
-            self.note_value(local);
-        }
+    /// The variable at the address, if `init-at` would set it up again, whole.
+    pub(in crate::check) fn destroyed_variable(&self, address: ExprId) -> Option<LocalId> {
+        let ExprKind::Local(local) = *self.body.kind(address) else { return None };
+        (self.contents(address) == Some(Contents::Destroyed)).then_some(local)
     }
 
     /// What the variable that the address is in holds, if it is in one.
