@@ -41,7 +41,9 @@ pub(crate) use self::checked::Checked;
 use self::diagnostics::Report;
 pub(crate) use self::expand::{Evaluator, MacroCall};
 pub(crate) use self::facade::Options;
-pub(crate) use self::names::{Importer, Interface, LookupOptions, Module, is_module_name};
+pub(crate) use self::names::{
+    Importer, Interface, LookupOptions, Module, SharedStruct, is_module_name,
+};
 pub(crate) use self::session::{Expression, Listener};
 pub(crate) use self::transaction::Errors;
 use self::views::{Builder, Definer, Lookup, Typing};

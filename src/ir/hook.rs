@@ -37,6 +37,11 @@ impl Hook {
         NAMES[self as usize].1
     }
 
+    /// Whether code that has not seen this hook still compiles, and then leaks or frees twice.
+    pub fn changes_silently(self) -> bool {
+        matches!(self, Hook::Destroy | Hook::CopyInit | Hook::MoveInit | Hook::CopyDisabled)
+    }
+
     /// The type that a function of this hook's name serves, if it has a hook's parameters.
     pub fn subject(self, types: &Types, signature: &Signature) -> Option<TypeId> {
         let ty = match (self, signature.parameters.as_slice()) {

@@ -47,6 +47,8 @@ pub(crate) struct Operation {
     pub key: u64,
     pub is_hook: bool,
     pub is_used_by_instance: bool,
+    /// It takes a value of the struct, and not its address.
+    pub takes_value: bool,
 }
 
 /// Makes a struct's code differ from its namesakes', as in `Item~0f3a9c41`.

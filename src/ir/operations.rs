@@ -21,14 +21,16 @@ impl Program {
         let mut found = Vec::new();
         for (id, function) in self.own_functions() {
             let parameters = self.signature(id).parameters.iter();
-            let structs = parameters.filter_map(|it| self.types.struct_behind(it.ty));
-            for (position, owner) in structs.enumerate() {
+            let structs = parameters.filter_map(|it| Some((it, self.types.struct_behind(it.ty)?)));
+            for (position, (parameter, owner)) in structs.enumerate() {
                 if is_recorded(&self.types[owner]) {
                     let operation = Operation {
                         name: simple_name(function.header.name),
                         key: self.definition_key(&function.header),
                         is_hook: position == 0 && function.attributes.hook.is_some(),
                         is_used_by_instance: used.contains(&Item::Function(id)),
+                        takes_value: parameter.passing == Passing::Value
+                            && self.types.as_struct(parameter.ty).is_some(),
                     };
                     found.push((owner, operation));
                 }

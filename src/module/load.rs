@@ -10,7 +10,7 @@ use super::numbers::OWNED;
 use super::payload::{Definitions, Foreign, Origin, SavedFunction, SavedGlobal};
 use super::tables::Tables;
 use super::unify::{Namesakes, Unified, unify};
-use crate::check::{self, Interface};
+use crate::check::{self, Interface, SharedStruct};
 use crate::ir::*;
 use crate::relocation::Table;
 use crate::source::{FileId, SourceMap};
@@ -37,6 +37,7 @@ pub(super) struct Loaded {
     pub files: Vec<FileId>,
     /// The program's structs from this one on came with it or after it.
     first_struct: StructId,
+    shared_structs: Rc<[SharedStruct]>,
     tables: Arc<Tables>,
 }
 
@@ -52,7 +53,8 @@ impl Loaded {
 
     pub fn view(&self) -> check::Module {
         let Self { unit, first_struct, .. } = *self;
-        check::Module { unit, first_struct, interface: self.interface.clone() }
+        let (interface, shared_structs) = (self.interface.clone(), self.shared_structs.clone());
+        check::Module { unit, first_struct, shared_structs, interface }
     }
 }
 
@@ -139,6 +141,7 @@ impl Loader {
         });
 
         let (definitions, interface) = tables.decode(module.payload.definitions());
+        let shared_structs = shared_structs(program, &definitions, &tables);
         define(program, module, definitions, &tables);
         self.tagged.resize(program.types.structs.len(), false);
         for ((&index, tag), saved) in tables.structs.iter().zip(tags).zip(&directory.tags) {
@@ -148,7 +151,7 @@ impl Loader {
             self.tagged[index] |= saved.is_some();
         }
         let (module, interface) = (module.clone(), Rc::new(interface));
-        Loaded { module, unit, interface, files, first_struct, tables }
+        Loaded { module, unit, interface, files, first_struct, shared_structs, tables }
     }
 
     /// The index of what the program holds already, or `None` for what is the module's alone.
@@ -179,6 +182,24 @@ impl Loader {
         };
         origins.iter().map(place).collect()
     }
+}
+
+/// The user's structs that the module and the program have both defined, each unaware of the other.
+fn shared_structs(program: &Program, new: &Definitions, tables: &Tables) -> Rc<[SharedStruct]> {
+    let origins = &tables.payload.directory().structs.origins;
+    let takes_value = |it: &Struct| it.identity.operations.iter().any(|it| it.takes_value);
+    let shared = |((new, &index), origin): ((&Struct, &usize), &Origin)| {
+        let old = program.types.structs.get(index)?;
+        let is_shared = matches!(origin, Origin::Own)
+            && !new.identity.is_library
+            && (old.fields.is_some() && new.fields.is_some());
+        is_shared.then(|| SharedStruct {
+            id: StructId::new(index),
+            earlier_takes_value: takes_value(old),
+            takes_value: takes_value(new),
+        })
+    };
+    new.structs.iter().zip(&tables.structs).zip(origins).filter_map(shared).collect()
 }
 
 fn define(program: &mut Program, module: &Module, definitions: Definitions, tables: &Arc<Tables>) {

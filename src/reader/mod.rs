@@ -16,8 +16,8 @@ mod validate;
 
 use std::ops::Range;
 
-pub(crate) use self::outline::top_level_calls;
 pub(crate) use self::forms::Forms;
+pub(crate) use self::outline::top_level_calls;
 pub(crate) use self::pretty::pretty;
 use self::token::{Token, TokenKind, Tokens};
 pub(crate) use self::validate::validate;

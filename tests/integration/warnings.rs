@@ -289,3 +289,31 @@ fn the_repl_drops_an_entry_whose_warning_is_denied() {
     assert_eq!(names(&outcome), ["unused-variable", "format-mismatch"]);
     assert_eq!(outcome.stdout.lines().skip(1).collect::<Vec<_>>(), ["int", "1"]);
 }
+
+#[test]
+fn a_module_that_takes_an_included_struct_without_its_hook_is_warned_of() {
+    const DESTROY: &str = "(def destroy (fn extern void ((it (ref Conn)))";
+    let by_value = "(def take (fn extern int ((it Conn)) 0))";
+    let by_pointer = "(def take (fn extern int ((it (p Conn))) 0))";
+    let declared = format!("{DESTROY})) {by_value}");
+    for (forms, is_warned) in [(by_value, true), (by_pointer, false), (&declared, false)] {
+        for imports in ["(import opener) (import user)", "(import user) (import opener)"] {
+            let dir = Sandbox::new();
+            dir.write("conn.dt", "(def Conn (struct extern ((fd int))))")
+                .write(
+                    "opener.dt",
+                    format!("(module opener) (include \"conn.dt\")\n{DESTROY} (return)))"),
+                )
+                .write("user.dt", format!("(module user) (include \"conn.dt\") {forms}"))
+                .write("main.dt", imports);
+            let said = dir.dalec(&["check", "main.dt"]).success().stderr;
+            let expected =
+                "opener.dt:2:1: warning: the module `user` has `Conn` without this `destroy`";
+            assert_eq!(
+                (said.contains(expected), said.is_empty()),
+                (is_warned, !is_warned),
+                "{said}"
+            );
+        }
+    }
+}

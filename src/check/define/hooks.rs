@@ -1,5 +1,7 @@
 //! Making a new function one of its type's hooks.
 
+use rustc_hash::FxHashSet;
+
 use crate::check::Definer;
 use crate::diagnostic::{Diagnostic, Warning};
 use crate::ir::*;
@@ -24,36 +26,54 @@ impl Definer<'_> {
             self.program[id].attributes.hook = Some(hook);
         }
         self.hooks.add(id, hook, subject);
-        if hook == Hook::Destroy {
-            self.warn_if_late(id, subject);
+        if hook.changes_silently() {
+            self.warn_if_late(id, hook, subject);
         }
     }
 
-    /// A container's code is checked when it is instantiated, so it misses a later destructor.
-    fn warn_if_late(&mut self, destructor: FunctionId, subject: TypeId) {
-        let (program, header) = (&*self.program, &self.program[destructor].header);
-        let code = program.types.as_struct(subject).and_then(|id| program.types[id].code());
-        let is_first = self
-            .hooks
-            .of(subject)
-            .iter()
-            .all(|&(hook, id)| hook != Hook::Destroy || id == destructor);
-        let Some(code) = code.filter(|_| is_first && !header.is_library) else { return };
-        let holder_of = |function: &Function| {
-            let is_instances = function.attributes.hook == Some(Hook::Destroy)
-                && function.header.provenance == Provenance::Instance(0);
-            let signature = program.types.signature(function.ty).filter(|_| is_instances)?;
-            let holder = Hook::Destroy.subject(&program.types, signature)?;
-            let name = program.types[program.types.as_struct(holder)?].name.as_str();
-            name.split(['<', '>', ',']).skip(1).any(|argument| argument == code).then_some(holder)
+    /// A container's or a variant's code is checked when it is defined, so it misses a later hook.
+    fn warn_if_late(&mut self, function: FunctionId, hook: Hook, subject: TypeId) {
+        let header = &self.program[function].header;
+        let is_first = self.hooks.of(subject).iter().all(|it| it.0 != hook || it.1 == function);
+        let subject = self.program.types.as_struct(subject);
+        let subject = subject.filter(|_| is_first && !header.is_library);
+        let Some(holder) = subject.and_then(|subject| self.generated_holder(subject)) else {
+            return;
         };
-        let Some(holder) = program.functions.iter().find_map(holder_of) else { return };
         let message = format!(
-            "`{}` was instantiated before this `destroy`, and so does not call it",
-            program.types.display(holder)
+            "`{}` was instantiated before this `{}`, and so does not call it",
+            holder.display.unwrap_or(holder.name),
+            hook.name()
         );
         let warning = Diagnostic::warning(Warning::LateHook, header.span, message)
             .hint("define or declare a type's hooks before instantiating anything for it");
         self.diagnostics.warn(warning);
+    }
+
+    /// A container or a variant that holds the struct, perhaps as a member of another.
+    fn generated_holder(&self, subject: StructId) -> Option<&Struct> {
+        let types = &self.program.types;
+        let later = || (subject.index() + 1..types.structs.len()).map(StructId::new);
+        let mut holders = FxHashSet::from_iter([subject]);
+        let holds = |id: StructId, holders: &FxHashSet<StructId>| {
+            let mut members = types[id].fields.iter().flat_map(|fields| fields.iter());
+            members.any(|it| types.struct_held(it.ty).is_some_and(|it| holders.contains(&it)))
+        };
+        for id in later() {
+            if !types[id].is_union && holds(id, &holders) {
+                holders.insert(id);
+            }
+        }
+        let codes: FxHashSet<_> = holders.iter().filter_map(|id| types[*id].code()).collect();
+        let is_container = |id: StructId| {
+            let mut arguments = types[id].name.as_str().split(['<', '>', ',']).skip(1);
+            let hooks = types.find(&Type::Struct(id)).map_or(&[][..], |ty| self.hooks.of(ty));
+            let is_instances =
+                |it: FunctionId| self.program[it].header.provenance == Provenance::Instance(0);
+            arguments.any(|code| codes.contains(code))
+                && hooks.iter().any(|(hook, it)| *hook == Hook::Destroy && is_instances(*it))
+        };
+        let is_variant = |id: StructId| types[id].attributes.is_variant && holds(id, &holders);
+        later().find(|id| is_container(*id) || is_variant(*id)).map(|id| &types[id])
     }
 }

@@ -49,8 +49,17 @@ pub(crate) struct Module {
     pub unit: UnitId,
     /// The program's structs from this one on came with it or after it.
     pub first_struct: StructId,
+    pub shared_structs: Rc<[SharedStruct]>,
     /// Its ids are those of the checker's program.
     pub interface: Rc<Interface>,
+}
+
+/// A struct that a module defines, and that an earlier unit had defined too.
+pub(crate) struct SharedStruct {
+    pub id: StructId,
+    /// Whether a function of the module's takes a value of it.
+    pub takes_value: bool,
+    pub earlier_takes_value: bool,
 }
 
 pub(super) struct Loaded {
@@ -213,6 +222,7 @@ impl Definer<'_> {
     /// Takes in a module and all that it imports. Its macros may use those, whether or not their
     /// names carry over.
     fn load(&mut self, name: Symbol, module: &Module) {
+        module.shared_structs.iter().for_each(|it| self.warn_if_hook_is_unshared(it, module.unit));
         let top = self.names.binder.create_module(name);
         for layer in layers(&*self.names.importer, module) {
             layer.plant(top, &mut self.names.binder);

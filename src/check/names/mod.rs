@@ -32,7 +32,7 @@ pub(crate) use self::describe::Description;
 pub(crate) use self::facts::{Facts, Referent};
 pub(super) use self::history::{Environment, Time};
 pub(super) use self::hygiene::{Quoting, unmarked};
-pub(crate) use self::import::{Importer, Module};
+pub(crate) use self::import::{Importer, Module, SharedStruct};
 pub(crate) use self::interface::{Interface, LIBRARY_INTERNALS};
 pub(crate) use self::operands::{Operands, is_module_name, unexpected};
 pub(super) use self::search::{Frame, Stage};

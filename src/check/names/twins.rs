@@ -1,10 +1,11 @@
 //! Two modules' definitions that have the same text, and so are bound as one, but that turn out to
 //! be two at run time.
 
+use super::SharedStruct;
 use crate::check::{Binding, Checker, Definer, Lookup};
 use crate::diagnostic::{Diagnostic, Warning};
 use crate::form::Name;
-use crate::ir::{Fingerprints, GlobalId, Item, Linkage, Provenance, UnitId};
+use crate::ir::{Fingerprints, GlobalId, Hook, Item, Linkage, Provenance, Type, UnitId};
 
 impl Definer<'_> {
     /// To be called when `dropped` is not bound because `kept` is.
@@ -23,6 +24,32 @@ impl Definer<'_> {
             if let Binding::Global(id) = kept {
                 self.warn_if_half_shared(id, dropped);
             }
+        }
+    }
+
+    /// Two units that include one struct share it, but each one's code has only the hooks it has seen.
+    pub(super) fn warn_if_hook_is_unshared(&mut self, shared: &SharedStruct, module: UnitId) {
+        let (program, definition) = (&*self.program, &self.program.types[shared.id]);
+        let hooks =
+            program.types.find(&Type::Struct(shared.id)).map_or(&[][..], |it| self.hooks.of(it));
+        let of = |unit| hooks.iter().filter(move |(_, id)| program[*id].header.unit == unit);
+        let sides = [
+            (definition.unit, module, shared.takes_value),
+            (module, definition.unit, shared.earlier_takes_value),
+        ];
+        for (owner, other, _) in sides.into_iter().filter(|(.., takes_value)| *takes_value) {
+            let is_missed =
+                |hook: Hook| hook.changes_silently() && of(other).all(|it| it.0 != hook);
+            let Some(&(hook, id)) = of(owner).find(|(hook, _)| is_missed(*hook)) else { continue };
+            let other =
+                program[other].name.map_or("this file".into(), |it| format!("the module `{it}`"));
+            let (name, hook) = (definition.name, hook.name());
+            let message =
+                format!("{other} has `{name}` without this `{hook}`, and so does not call it");
+            let warning = Diagnostic::warning(Warning::LateHook, program[id].header.span, message)
+                .related(definition.span, "both include this")
+                .hint("define or declare a type's hooks beside it");
+            self.diagnostics.warn(warning);
         }
     }
 
