@@ -27,17 +27,7 @@ impl Nodes {
         opener: Opener,
         positions: &mut Option<Positions>,
     ) -> Result<*mut DNode, Failure> {
-        let mut node = self.node_without_items(form, positions)?;
-        node.list = match form.as_list() {
-            None | Some([]) => node.list,
-            // The limits on a macro's result need the extent of whatever is left unopened.
-            Some(items) if form.extent().is_none() => self.write_items(items, opener, positions)?,
-            Some(_) => {
-                let (token, origin) = (opener as *mut _, node.origin);
-                self.place(DNode { is_list: PLACEHOLDER, token, origin, ..DNode::EMPTY })?
-            }
-        };
-        self.place(node)
+        self.write_items(std::slice::from_ref(form), opener, positions)
     }
 
     /// Writes the items that a placeholder stands for, the first of them in its place.
@@ -56,7 +46,7 @@ impl Nodes {
     }
 
     /// The list whose items this `list-node` stands for, if it is a placeholder.
-    #[inline]
+    #[inline(always)]
     pub(super) fn unopened(&self, items: *const DNode) -> Option<(&Form, Extent)> {
         self.pool.room_at(items as usize).filter(|room| *room >= size_of::<DNode>())?;
         let node = self.load(items).ok().filter(|node| node.is_list == PLACEHOLDER)?;
@@ -72,7 +62,22 @@ impl Nodes {
     ) -> Result<*mut DNode, Failure> {
         let mut chain = Chain::default();
         for item in items {
-            chain.push(self.write_lazily(item, opener, positions)?);
+            let node = self.write_without_items(item, positions)?;
+            chain.push(node);
+            let list = match item.as_list() {
+                None | Some([]) => continue,
+                // The limits on a macro's result need the extent of whatever is left unopened.
+                Some(inner) if item.extent().is_none() => {
+                    self.write_items(inner, opener, positions)?
+                }
+                Some(_) => {
+                    // SAFETY: the node has just been placed.
+                    let (token, origin) = (opener as *mut _, unsafe { (*node).origin });
+                    self.place(DNode { is_list: PLACEHOLDER, token, origin, ..DNode::EMPTY })?
+                }
+            };
+            // SAFETY: nothing else refers to the node yet.
+            unsafe { (*node).list = list };
         }
         Ok(chain.first)
     }

@@ -88,33 +88,50 @@ impl Nodes {
         form: &Form,
         positions: &mut Option<Positions>,
     ) -> Result<*mut DNode, Failure> {
-        let mut node = self.node_without_items(form, positions)?;
         let mut chain = Chain::default();
-        for item in form.as_list().unwrap_or_default() {
-            chain.push(self.write(item, positions)?);
+        self.write_chain(std::slice::from_ref(form), positions, &mut chain)?;
+        Ok(chain.first)
+    }
+
+    fn write_chain(
+        &mut self,
+        forms: &[Form],
+        positions: &mut Option<Positions>,
+        chain: &mut Chain,
+    ) -> Result<(), Failure> {
+        for form in forms {
+            let node = self.write_without_items(form, positions)?;
+            chain.push(node);
+            if let FormKind::List(items) = &form.kind {
+                let mut inner = Chain::default();
+                self.write_chain(items, positions, &mut inner)?;
+                // SAFETY: the node has just been placed, and nothing else refers to it yet.
+                unsafe { (*node).list = inner.first };
+            }
         }
-        node.list = chain.first;
-        self.place(node)
+        Ok(())
     }
 
     #[inline(always)]
-    fn node_without_items(
+    fn write_without_items(
         &mut self,
         form: &Form,
         positions: &mut Option<Positions>,
-    ) -> Result<DNode, Failure> {
-        let mut node = DNode { origin: self.remember(Origin::Form(form.clone())), ..DNode::EMPTY };
+    ) -> Result<*mut DNode, Failure> {
+        let (is_list, token) = match form.kind {
+            FormKind::Atom(text) => (0, self.write_token(text)?),
+            FormKind::List(_) => (1, ptr::null_mut()),
+        };
+        let origin = self.remember(Origin::Form(form.clone()));
+        let node = self.place(DNode { is_list, token, origin, ..DNode::EMPTY })?;
         if let Some(positions) = positions {
-            positions.fill(&mut node, form.span);
-        }
-        match form.kind {
-            FormKind::Atom(text) => node.token = self.write_token(text)?,
-            FormKind::List(_) => node.is_list = 1,
+            // SAFETY: the node has just been placed, and nothing else refers to it yet.
+            positions.fill(unsafe { &mut *node }, form.span);
         }
         Ok(node)
     }
 
-    #[inline]
+    #[inline(always)]
     fn write_token(&mut self, text: Symbol) -> Result<*mut c_char, Failure> {
         let text = text.as_str();
         let copy = if text.is_ascii() {
@@ -125,7 +142,7 @@ impl Nodes {
         copy.map(|bytes| bytes.cast())
     }
 
-    #[inline]
+    #[inline(always)]
     fn place(&mut self, node: DNode) -> Result<*mut DNode, Failure> {
         let address = self.pool.allocate(size_of::<DNode>())?.cast::<DNode>();
         // SAFETY: the memory was just allocated, with the size and alignment of a node.
