@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::{Binding, Origin, Plan, SymbolId};
+use super::{Binding, LinkSymbol, Origin, Plan, SymbolId};
 use crate::codegen::{Input, Options};
 use crate::ir::{Item, UnitId};
 
@@ -19,6 +19,8 @@ const FUNCTION_OVERHEAD: usize = 20;
 
 /// In expressions, or a constant's parts. LLVM seldom inlines anything larger.
 const MOST_TO_COPY: u32 = 400;
+/// In expressions: what a call that is not inlined adds to its caller, in LLVM's estimate.
+const CALL: u32 = 40;
 
 /// What goes into one object.
 #[derive(Default)]
@@ -153,10 +155,19 @@ impl Plan {
                 // The library asks for it only to help the optimiser.
                 (is_optimising || !program[function].header.is_library).then_some(MOST_TO_COPY)
             }
-            Item::Function(function) => {
-                rest.filter(|_| !program[function].attributes.stays_apart())
-            }
+            Item::Function(function) if program[function].attributes.stays_apart() => None,
+            Item::Function(_) => rest.filter(|_| self.size_with_calls(id) <= MOST_TO_COPY),
         }
+    }
+
+    /// Each callee adds its body or a call, whichever is smaller.
+    fn size_with_calls(&self, id: SymbolId) -> u32 {
+        let cost = |used: &SymbolId| match &self.symbols[*used] {
+            LinkSymbol { origin: Origin { item: Item::Global(_), .. }, .. } => 0,
+            LinkSymbol { binding: Binding::Imported | Binding::Optional, .. } => CALL,
+            _ => self.sizes[*used].min(CALL),
+        };
+        self.sizes[id] + self.uses[id].iter().map(cost).sum::<u32>()
     }
 }
 
