@@ -1,9 +1,11 @@
 //! The typed program to LLVM IR, assembly and objects.
 //!
 //! A [`Plan`] settles which items are generated and under what names. An [`Emitter`] lowers them
-//! into an LLVM module, which a [`Machine`] optimises and writes.
+//! into an LLVM module, which a [`Machine`] optimises and writes. Most unoptimised objects for
+//! x86-64 Linux are written by [`baseline`] instead.
 
 mod attributes;
+mod baseline;
 mod constant;
 mod debug;
 mod emitter;

@@ -6,7 +6,7 @@ use inkwell::context::Context;
 use inkwell::module::{Linkage, Module};
 
 use super::plan::SymbolId;
-use super::{Emitter, Error, Format, Input, Machine, Options, Plan, Purpose, raw};
+use super::{Emitter, Error, Format, Input, Machine, Options, Plan, Purpose, baseline, raw};
 use crate::ir::Item;
 
 /// The part of a plan that goes into one output file.
@@ -43,6 +43,12 @@ impl<'a> Unit<'a> {
             0 if self.has_inline_functions() => machine.inline(&module)?,
             0 => {}
             level => machine.optimise(&module, level)?,
+        }
+        if self.format == Format::Object
+            && baseline::suits(self.options)
+            && let Ok(object) = baseline::object(&module)
+        {
+            return Ok(object);
         }
         machine.write(&module, self.format)
     }

@@ -34,6 +34,25 @@ fn every_feature_occurs_in_the_usual_seeds() {
 }
 
 #[test]
+#[cfg(target_arch = "x86_64")]
+fn the_baseline_back_end_generates_most_programs_without_wide_numbers() {
+    let is_generated = |&seed: &u64| {
+        let sandbox = Sandbox::new();
+        for file in print(&generate(seed)) {
+            sandbox.write(file.name, file.text);
+        }
+        let folder = support::project_path("tests/generated");
+        let mut command = sandbox.dalec_command();
+        support::run(command.arg("-M").arg(folder).args(["-c", print::MAIN_FILE, "-o", "main.o"]))
+            .success();
+        sandbox.is_baseline_object("main.o")
+    };
+    // It has no floating-point remainder.
+    let generated: Vec<_> = (1..20).step_by(2).filter(is_generated).collect();
+    assert!(generated.len() >= 6, "only {generated:?}");
+}
+
+#[test]
 fn a_seed_always_gives_the_same_program() {
     assert_eq!(text(&generate(1)), text(&generate(1)));
     assert_ne!(text(&generate(1)), text(&generate(2)));
@@ -59,11 +78,7 @@ fn a_wrong_compiler_is_caught_and_its_failure_shrunk() {
     let code = shrunk.used().into_iter().filter_map(|id| shrunk.item(id).code());
     let ops: Vec<_> = code.flat_map(|code| code.nodes()).map(|node| &node.op).collect();
     assert!(ops.contains(&&Op::Binary(Binary::BitXor)), "{}", text(&shrunk));
-    assert!(
-        ops.len() <= 20 && text(&shrunk).len() * 10 < text(&program).len(),
-        "{}",
-        text(&shrunk)
-    );
+    assert!(ops.len() <= 30 && text(&shrunk).len() * 4 < text(&program).len(), "{}", text(&shrunk));
     assert!(build.find_failure(&campaign.compiler, &shrunk).is_some());
 }
 

@@ -49,6 +49,11 @@ impl Sandbox {
         String::from_utf8_lossy(&bytes).into_owned()
     }
 
+    /// Whether the baseline back end wrote this object, and not LLVM.
+    pub fn is_baseline_object(&self, name: &str) -> bool {
+        self.read(name).contains("dalec baseline\0")
+    }
+
     /// The names in the folder, sorted.
     pub fn list(&self) -> Vec<String> {
         let entries = fs::read_dir(self.root()).expect("a readable folder").flatten();

@@ -50,6 +50,8 @@ struct Topics {
     macros: bool,
     files: bool,
     initialisers: bool,
+    /// With them, the baseline back end leaves the program to LLVM.
+    wide_numbers: bool,
 }
 
 impl Topics {
@@ -64,6 +66,7 @@ impl Topics {
             macros: chance(if files { 50 } else { 20 }),
             files,
             initialisers: chance(35),
+            wide_numbers: seed.is_multiple_of(2),
         }
     }
 }

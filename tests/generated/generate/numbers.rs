@@ -68,7 +68,7 @@ pub fn cast_near_limit(g: &mut Generator, ty: &Type) -> Option<Expr> {
     let limit = 2f64.powi((to.bits(NARROW) - u32::from(is_signed)) as i32);
     let sign = if is_signed && g.chance(50) { "-" } else { "" };
     let text = format!("{sign}{:.4e}", limit * (0.5 + g.random.f64() * 0.49));
-    let from = g.pick(&[Number::Float, Number::Double, Number::LongDouble]);
+    let from = g.number_type_where(Number::is_float);
     let mut value = Expr::leaf(Op::Decimal(text), Number::Float);
     if !g.scope.is_constant {
         value = Expr::binary(Binary::Add, value, Expr::leaf(Op::Zero, Type::INT).to(Number::Float));

@@ -8,14 +8,15 @@ const MAX_LEAVES: usize = 12;
 
 impl Generator {
     pub fn number_type(&mut self) -> Number {
-        match self.pick(&Number::ALL) {
+        let number = match self.pick(&Number::ALL) {
             _ if self.chance(15) => Number::Int,
             Number::BitField { is_signed, .. } => {
                 let most = self.pick(&[8, 32, 64, 128]);
                 Number::BitField { is_signed, bits: self.random.u32(2..=most) }
             }
             other => other,
-        }
+        };
+        if number.is_wide() && !self.topics.wide_numbers { self.number_type() } else { number }
     }
 
     pub fn number_type_where(&mut self, test: impl Fn(Number) -> bool) -> Number {

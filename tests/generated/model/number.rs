@@ -78,6 +78,11 @@ impl Number {
         Number::LongDouble,
     ];
 
+    /// Whether it has more than 64 bits.
+    pub fn is_wide(self) -> bool {
+        self.bits(Platform::ALL[0]) > 64
+    }
+
     pub fn is_float(self) -> bool {
         matches!(self, Number::Float | Number::Double | Number::LongDouble)
     }

@@ -6,12 +6,19 @@ mod lowered;
 mod model;
 
 use self::lowered::Lowered;
-use self::model::Model;
+use self::model::{Class, Model};
 use crate::support::{CrossTarget, Sandbox, clang, cross_targets, run};
 
 #[test]
 fn calls_between_dale_and_c_work_on_the_host() {
     exchange_values(None);
+}
+
+#[test]
+fn calls_between_the_baseline_back_ends_code_and_c_work() {
+    let dir = exchange(&Model::without(&[Class::Wide, Class::LongDouble], seed(), 500), None);
+    dir.dalec(&["-c", "main.dt", "-o", "main.o"]).success();
+    assert_eq!(dir.is_baseline_object("main.o"), cfg!(target_arch = "x86_64"));
 }
 
 #[test]
@@ -35,16 +42,19 @@ fn bare_metal_matches_clang() {
     compare("riscv32-none-elf", 32, &["-march=rv32imac", "-mabi=ilp32"]);
 }
 
-/// Runs a program in which Dale calls C and C calls Dale with every signature.
 fn exchange_values(target: Option<&CrossTarget>) {
     const SIGNATURES: usize = 500;
     let is_narrow = target.map_or(usize::BITS == 32, |target| target.words.contains(&"ptr32"));
-    let model = Model::generate(seed(), SIGNATURES, if is_narrow { 32 } else { 64 });
+    exchange(&Model::generate(seed(), SIGNATURES, if is_narrow { 32 } else { 64 }), target);
+}
+
+/// Runs a program in which Dale calls C and C calls Dale with every signature.
+fn exchange(model: &Model, target: Option<&CrossTarget>) -> Sandbox {
     let values: usize = (model.signatures.iter())
         .map(|signature| signature.arguments().count() + usize::from(signature.result.is_some()))
         .sum();
     let dir = Sandbox::new();
-    dir.write("peer.c", c_twin::peer(&model)).write("main.dt", dale_twin::program(&model));
+    dir.write("peer.c", c_twin::peer(model)).write("main.dt", dale_twin::program(model));
     let choice = target.map(|target| format!("--target={}", target.triple));
 
     // Optimised C relies on the extension of narrow integers.
@@ -56,6 +66,7 @@ fn exchange_values(target: Option<&CrossTarget>) {
         let outcome = dir.run_on(target, "./main").success();
         assert_eq!(outcome.stdout, format!("checked {}\n", 2 * values), "{choice:?} at {level}");
     }
+    dir
 }
 
 /// Compares the calls and layouts in dalec's IR with those in clang's.

@@ -83,8 +83,12 @@ pub const SCALARS: &[Scalar] = &[
 
 impl Model {
     pub fn generate(seed: u64, signatures: usize, pointer_bits: u32) -> Self {
+        Self::without(if pointer_bits < 64 { &[Class::Wide] } else { &[] }, seed, signatures)
+    }
+
+    pub fn without(left_out: &'static [Class], seed: u64, signatures: usize) -> Self {
         const RECORDS: usize = 150;
-        let mut maker = Maker { rng: Rng::with_seed(seed), pointer_bits, records: Vec::new() };
+        let mut maker = Maker { rng: Rng::with_seed(seed), left_out, records: Vec::new() };
         while maker.records.len() < RECORDS {
             let record = maker.record();
             if leaf_count(&maker.records, &record) * 16 <= LARGEST_VALUE {
@@ -127,7 +131,7 @@ fn leaf_count(records: &[Record], record: &Record) -> usize {
 
 struct Maker {
     rng: Rng,
-    pointer_bits: u32,
+    left_out: &'static [Class],
     records: Vec<Record>,
 }
 
@@ -138,7 +142,7 @@ impl Maker {
             1 => &DOUBLE,
             _ => &SCALARS[self.rng.usize(..SCALARS.len())],
         };
-        if scalar.class == Class::Wide && self.pointer_bits < 64 {
+        if self.left_out.contains(&scalar.class) {
             return self.scalar();
         }
         Type::Scalar(scalar)
@@ -156,7 +160,7 @@ impl Maker {
         let only = match self.rng.u8(..16) {
             0..=2 => Some(&FLOAT),
             3..=4 => Some(&DOUBLE),
-            5 => Some(&LONG_DOUBLE),
+            5 if !self.left_out.contains(&Class::LongDouble) => Some(&LONG_DOUBLE),
             _ => None,
         };
         let count = [1, 1, 2, 2, 2, 2, 3, 3, 4, 5, 8][self.rng.usize(..11)];
