@@ -51,7 +51,7 @@ pub fn small_programs(bench: &Bench) -> Result<()> {
             }
             None => print_row(&cold_work, costs[1].time(), "clang", costs[2].time(), None),
         }
-        compare_with_baseline(bench, &format!("`{name}`"), &source)?;
+        compare_with_earlier(bench, &format!("`{name}`"), &source)?;
     }
     Ok(())
 }
@@ -84,7 +84,7 @@ pub fn large_programs(bench: &Bench) -> Result<()> {
         costs[3].time(),
         Some(2.0),
     );
-    compare_with_baseline(bench, "2,000 functions", &source)?;
+    compare_with_earlier(bench, "2,000 functions", &source)?;
 
     let mut commands = vec![
         bench.with_dalec(&source, "-O0", "ours"),
@@ -106,16 +106,16 @@ pub fn large_programs(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
-/// Adds a row beside the baseline, if there is one.
-fn compare_with_baseline(bench: &Bench, work: &str, source: &Path) -> Result<()> {
-    let Some(old) = bench.with_baseline(source, "-O0", "old") else { return Ok(()) };
+/// Adds a row beside the earlier compiler, if there is one.
+fn compare_with_earlier(bench: &Bench, work: &str, source: &Path) -> Result<()> {
+    let Some(old) = bench.with_earlier(source, "-O0", "old") else { return Ok(()) };
     let mut commands = [bench.with_dalec(source, "-O0", "new"), old];
     let costs = in_turns(&mut commands, bench.arguments.rounds, || Ok(()))?;
-    print_row(work, costs[0].time(), "baseline", costs[1].time(), Some(1.0));
+    print_row(work, costs[0].time(), "earlier", costs[1].time(), Some(1.0));
     print_row(
         &format!("{work}, peak memory"),
         costs[0].memory(),
-        "baseline",
+        "earlier",
         costs[1].memory(),
         None,
     );

@@ -1,7 +1,7 @@
 //! Times whole compilations and the programs that they make, beside clang on twins in C and C++,
 //! beside Go, and beside other Dale compilers if given them.
 //!
-//! `cargo bench --bench speed -- [--peer PATH] [--baseline PATH] [--rounds N] [PART...]`
+//! `cargo bench --bench speed -- [--peer PATH] [--earlier PATH] [--rounds N] [PART...]`
 
 mod compile_time;
 mod measure;
@@ -26,7 +26,7 @@ struct Arguments {
     peer: Option<PathBuf>,
     /// An earlier `dalec`, for the programs of one file and for the kernels.
     #[arg(long)]
-    baseline: Option<PathBuf>,
+    earlier: Option<PathBuf>,
     /// The compiler to measure.
     #[arg(long, default_value = env!("CARGO_BIN_EXE_dalec"))]
     dalec: PathBuf,
@@ -100,8 +100,8 @@ impl Bench {
         self.compiling(self.dalec(), source, level, output)
     }
 
-    fn with_baseline(&self, source: &Path, level: &str, output: &str) -> Option<Command> {
-        let mut command = Command::new(self.arguments.baseline.as_ref()?);
+    fn with_earlier(&self, source: &Path, level: &str, output: &str) -> Option<Command> {
+        let mut command = Command::new(self.arguments.earlier.as_ref()?);
         command.env("DALEC_CACHE", self.path("cache"));
         Some(self.compiling(command, source, level, output))
     }

@@ -24,7 +24,7 @@ pub fn kernels(bench: &Bench) -> Result<()> {
             ("spread", bench.with_dalec(&spread, "-O3", "spread")),
         ];
         for (program, source) in [("old-whole", &source), ("old-spread", &spread)] {
-            builds.extend(bench.with_baseline(source, "-O3", program).map(|it| (program, it)));
+            builds.extend(bench.with_earlier(source, "-O3", program).map(|it| (program, it)));
         }
         builds.iter_mut().try_for_each(|(_, build)| output(build).map(drop))?;
         let programs: Vec<_> = builds.iter().map(|(program, _)| bench.path(program)).collect();
@@ -37,7 +37,7 @@ pub fn kernels(bench: &Bench) -> Result<()> {
             let (work, time) = (format!("Running `{name}`{form}"), costs[position].time());
             print_row(&work, time, "`clang++ -O3`", costs[0].time(), Some(goal));
             if let Some(old) = costs.get(position + 2) {
-                print_row(&work, time, "baseline", old.time(), Some(1.0));
+                print_row(&work, time, "earlier", old.time(), Some(1.0));
             }
         }
     }

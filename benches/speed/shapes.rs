@@ -60,7 +60,7 @@ fn compare(bench: &Bench, name: &str, size: u32) -> Result<()> {
 
 /// Writes a shape's files, and gives the main one.
 fn write(bench: &Bench, name: &str, size: u32) -> Result<PathBuf> {
-    let folder = bench.path(&format!("{name}-{size}"));
+    let folder = bench.path(format!("{name}-{size}"));
     output(script().arg(name).arg(size.to_string()).arg(&folder))?;
     Ok(folder.join("main.dt"))
 }

@@ -20,6 +20,8 @@ use crate::source::Span;
 use crate::symbol::Symbol;
 use crate::target::Target;
 
+type KeyedModule = (u64, Arc<dyn Saved>);
+
 /// The address range that stands for a variable with no definition.
 const UNDEFINED_VARIABLE_SIZE: usize = 1 << 20;
 
@@ -272,7 +274,7 @@ impl Linker {
         &mut self,
         program: &Program,
         reference: Reference,
-    ) -> Result<Option<(u64, Arc<dyn Saved>)>, Diagnostic> {
+    ) -> Result<Option<KeyedModule>, Diagnostic> {
         let Reference::Definition { unit: key, number, .. } = reference else { return Ok(None) };
         let unit = program.units.iter().find(|unit| unit.key == key);
         let Some(saved) = unit.and_then(|unit| unit.saved.clone()) else { return Ok(None) };
