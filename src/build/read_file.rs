@@ -23,6 +23,12 @@ impl ReadFile {
         inputs::note(path);
         Self { path: path.to_owned(), hash: content_hash(path) }
     }
+
+    /// If it has changed since, which contents were read is unknown. It then matches none.
+    pub fn confirmed(self) -> Self {
+        let is_same = content_hash(&self.path) == self.hash;
+        Self { hash: if is_same { self.hash } else { Some(0) }, ..self }
+    }
 }
 
 /// Of a file's bytes, or of the names in a folder. A pipe or a device is left unread.

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use super::descriptors;
 use super::harmless::is_harmless;
 use super::libraries::{in_libraries, in_process};
-use super::process::{signals, threads};
+use super::process::{random, signals, threads};
 
 /// The standard streams in the order of their descriptors: the usual name, then Darwin's.
 const STREAMS: [[&str; 2]; 3] =
@@ -87,6 +87,8 @@ pub(super) fn find(symbol: &str) -> Option<usize> {
         "pthread_atfork" | "__pthread_atfork" => libc::pthread_atfork as *const (),
         // The child of `vfork` would run the stand-ins in the compiler's own memory.
         "vfork" => libc::fork as *const (),
+        "rand" | "random" => random::random as *const (),
+        "srand" | "srandom" => random::seed as *const (),
         "pthread_create" => threads::create as *const (),
         "pthread_exit" => threads::exit as *const (),
         "close" => descriptors::close as *const (),

@@ -25,13 +25,14 @@ use crate::source::{SourceMap, Span};
 use crate::symbol::Symbol;
 
 type Outcome = Result<Rc<Module>, Failure>;
+type Opened = FxHashMap<(Place, Symbol), Option<Rc<Found>>>;
 
 pub(crate) struct Store {
     pub(super) settings: Settings,
     pub(super) library: Library,
     cache: OnceCell<Option<Cache>>,
     /// What is at each place that has been tried.
-    pub(super) opened: RefCell<FxHashMap<(Place, Symbol), Option<Rc<Found>>>>,
+    pub(super) opened: RefCell<Opened>,
     /// What has been read from the cache, by the entry's name.
     payloads: RefCell<FxHashMap<String, Arc<Payload>>>,
     read_files: RefCell<FxHashMap<PathBuf, ReadFile>>,
@@ -103,7 +104,7 @@ impl Store {
             (Home::Library, Library::Embedded) => Vec::new(),
             (Home::Archive(archive, _), _) => vec![archive.path.clone()],
             (Home::Library | Home::Disk, _) => {
-                let read = module.payload.manifest.files.iter().filter(|it| it.hash.is_some());
+                let read = module.payload.manifest.files.iter();
                 let texts = module.files.iter().map(|file| file.path.clone());
                 texts.chain(read.map(|file| file.path.clone())).collect()
             }
@@ -195,7 +196,15 @@ impl Store {
             }
             let (first, second) = (known.source.path().display(), source.path().display());
             let name = source.name;
-            return Err(format!("two modules are named `{name}`: `{first}` and `{second}`").into());
+            let message = format!("two modules are named `{name}`: `{first}` and `{second}`");
+            let mut error = Diagnostic::error(Span::NONE, message);
+            if [&known.source, source].iter().any(|it| matches!(it.home, Home::Archive(..))) {
+                error = error.hint(format!(
+                    "a `.dtm` keeps the text that it was built from: build it again, or name the \
+                     folder of `{name}.dt` with `-M`"
+                ));
+            }
+            return Err(error.into());
         }
         self.unfinished.borrow_mut().push(source.identity());
         let module = self.bring_up_to_date(found).map(Rc::new);

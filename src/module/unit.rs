@@ -34,7 +34,7 @@ impl CheckedUnit {
     /// The unit's own files: the root, those that it included, and those that its macros read.
     pub fn files(&self) -> Vec<PathBuf> {
         let record = self.importer.record.borrow();
-        let read = self.engine.declared_files().into_iter().filter(|file| file.hash.is_some());
+        let read = self.engine.declared_files().into_iter();
         let texts = record.files.iter().map(|(_, file)| file.path.clone());
         texts.chain(read.map(|file| file.path)).collect()
     }
@@ -61,7 +61,9 @@ impl CheckedUnit {
     pub(super) fn into_module(self) -> Result<Module, Failure> {
         let mut diagnostics = self.checked.diagnostics().to_vec();
         if !self.checked.has_errors() {
-            let (source, mut read) = (self.importer.source.clone(), self.engine.declared_files());
+            let source = self.importer.source.clone();
+            let declared = self.engine.declared_files().into_iter();
+            let mut read: Vec<_> = declared.map(ReadFile::confirmed).collect();
             if !source.is_library() {
                 read.extend_from_slice(self.engine.loaded_libraries());
             }

@@ -8,6 +8,7 @@ pub(super) mod children;
 mod environment;
 mod monitor;
 pub(super) mod numbers;
+pub(super) mod random;
 mod setting;
 pub(super) mod signals;
 pub(super) mod threads;
@@ -29,6 +30,7 @@ use super::{descriptors, guard, streams, watchdog};
 #[derive(Default)]
 pub(super) struct Process {
     environment: Environment,
+    random: random::Generator,
     changes: RefCell<Vec<Change>>,
     /// Its code may hold pointers to C functions, whose calls bypass [`watch`].
     is_always_watched: Cell<bool>,

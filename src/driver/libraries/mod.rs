@@ -3,8 +3,11 @@
 mod script;
 mod search;
 
-use std::ffi::OsStr;
+use std::collections::BTreeSet;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+use std::{env, fs};
 
 pub(super) use self::search::usual_folders;
 use self::search::{Kind, Search};
@@ -18,6 +21,19 @@ const LIBDALE: &str = "dale";
 /// Scripts name these beside a shared library. The compiler has their functions already.
 const BUILT_IN_ARCHIVES: [&str; 2] = ["libc_nonshared.a", "libgcc.a"];
 const MOST_NESTED_SCRIPTS: usize = 16;
+
+/// The folders of `LD_LIBRARY_PATH`, each with its shared libraries. A new one may hide another.
+static LOADER_FOLDERS: LazyLock<Vec<(PathBuf, BTreeSet<OsString>)>> = LazyLock::new(|| {
+    let list = |folder: PathBuf| {
+        // An empty entry means the working folder.
+        let folder = Path::new(".").join(folder);
+        inputs::note(&folder);
+        let names = fs::read_dir(&folder).into_iter().flatten().flatten().map(|it| it.file_name());
+        (folder, names.filter(|name| name.to_string_lossy().contains(".so")).collect())
+    };
+    let variable = env::var_os("LD_LIBRARY_PATH").filter(|it| !it.is_empty());
+    variable.iter().flat_map(env::split_paths).map(list).collect()
+});
 
 #[derive(Default)]
 pub(super) struct MacroLibraries {
@@ -109,7 +125,7 @@ impl Libraries for MacroLibraries {
             Part::Shared(name) => Some(name),
             Part::Static(_) => None,
         });
-        stable_hash((shared.collect::<Vec<_>>(), std::env::var_os("LD_LIBRARY_PATH")))
+        stable_hash((shared.collect::<Vec<_>>(), &*LOADER_FOLDERS))
     }
 
     /// The archives and objects become one shared object, in the place of the first.

@@ -21,9 +21,10 @@ fn wide(forms: impl Fn(usize) -> String) -> Project {
 fn most_at_once(start: impl Fn(&Project)) -> usize {
     let project = wide(|_| "(import probe) (probe)".to_owned());
     start(&project);
-    let counts: Vec<usize> = project.read("counts").lines().map(|it| it.parse().unwrap()).collect();
+    let counts: Vec<usize> =
+        project.read("counts").lines().map(|it| it.parse().expect("a number")).collect();
     assert_eq!(counts.len(), 6, "each module is compiled once");
-    counts.into_iter().max().unwrap()
+    counts.into_iter().max().expect("a count")
 }
 
 #[test]
@@ -93,4 +94,14 @@ fn an_import_that_a_macro_writes_and_a_cycle_are_handled_as_without_workers() {
     });
     project.module("late", "(def late (fn extern int (void) 8)) (def more (var extern int 0))");
     run(&mut project.build_command(&["-j", "4"])).failure().mentions("m3 -> m4 -> m5 -> m3");
+}
+
+#[test]
+fn each_module_has_the_random_numbers_that_a_program_starts_with() {
+    let project = Project::new("(import a) (import b)", "(+ (- a (rand)) (- b a))");
+    for name in ["a", "b"] {
+        project.module(name, &format!("(import cstdlib) (def {name} (var extern int (rand)))"));
+    }
+    project.build(&["-j1"]);
+    assert_eq!(project.output(), "0");
 }

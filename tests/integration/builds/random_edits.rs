@@ -174,23 +174,23 @@ impl Model {
         let sum = self.called().fold("0".to_owned(), |sum, it| format!("(+ {sum} (m{it}.total))"));
         project.write_main(&imports, &sum);
         let line = self.text(1).lines().position(|line| line.contains("(m1.line-of x)"));
-        self.expected(line.unwrap() + 1).to_string()
+        self.expected(line.expect("the line") + 1).to_string()
     }
 }
 
 /// Builds with a cache that holds only the standard library, and gives the executable.
 fn clean_build(project: &Project, flags: &[&str]) -> Vec<u8> {
     for entry in fs::read_dir(project.path("clean/entries")).into_iter().flatten().flatten() {
-        let name = entry.file_name().into_string().unwrap();
+        let name = entry.file_name().into_string().expect("a UTF-8 name");
         let is_module = (0..MODULES).any(|module| name.starts_with(&format!("m{module}.")));
         if is_module || name.starts_with("object-") || name.starts_with("stamp-") {
-            fs::remove_file(entry.path()).unwrap();
+            fs::remove_file(entry.path()).expect("a removable entry");
         }
     }
     let mut command = project.build_command(flags);
     let build = Build::of(command.args(["-j", "1", "-o", "demo"]).env("DALEC_CACHE", "clean"));
     assert_eq!(build.compiled.len(), MODULES);
-    fs::read(project.path("demo")).unwrap()
+    fs::read(project.path("demo")).expect("a built program")
 }
 
 #[test]

@@ -8,7 +8,10 @@ use crate::support::run;
 
 /// Gives a file one time stamp, whatever has been done to it.
 fn backdate(project: &Project, path: &str) {
-    File::open(project.path(path)).unwrap().set_modified(SystemTime::UNIX_EPOCH).unwrap();
+    File::open(project.path(path))
+        .expect("a file")
+        .set_modified(SystemTime::UNIX_EPOCH)
+        .expect("a new time");
 }
 
 const READ: &str = "(import cstdio) (import macros)
@@ -29,8 +32,9 @@ fn a_file_that_a_macro_declares_counts_for_its_caller() {
         let project = Project::new(forms, value);
         project.module("reader", READ);
         project.module("user", "(import reader) (def user (fn extern int (void) (stored)))");
-        project.build(&[]);
+        project.build(&["--depfile", "d"]);
         assert_eq!(project.output(), "0");
+        assert!(project.read("d").contains("\nnumber.txt:\n"), "it may yet appear");
         for number in ["1", "2"] {
             project.write("number.txt", number);
             backdate(&project, "number.txt");
@@ -89,4 +93,48 @@ fn a_dtm_beside_an_edited_source_or_include_is_warned_of() {
     }
     fs::remove_file(project.path("src/g.dt")).unwrap();
     project.build(&["--deny-warnings"]);
+}
+
+#[test]
+fn a_declared_file_that_changes_before_it_is_read_is_read_again() {
+    let project = Project::new("(import m)", "(value)");
+    project.module(
+        "m",
+        r#"(import cstdio) (import macros)
+        (def first-byte (macro intern (void)
+          (depends-on-file mc "data")
+          (rename "next" "data")
+          (std.macros.mnfv mc (fgetc (fopen "data" "r")))))
+        (def value (fn extern int (void) (first-byte)))"#,
+    );
+    project.write("data", "A");
+    project.write("next", "B");
+    project.build(&[]);
+    assert_eq!(project.output(), "66");
+    project.write("data", "A");
+    project.build(&[]);
+    assert_eq!(project.output(), "65");
+}
+
+#[test]
+fn a_new_library_that_hides_what_a_macro_library_needs_is_seen() {
+    let project = Project::new("(import m)", "v");
+    project.module("m", "(def ext (fn extern-c int (void))) (def v (var extern int (ext)))");
+    let compile = |text: &str, arguments: &[&str]| {
+        project.write("l.c", text);
+        project.run("cc", &[&["-shared", "-fPIC", "l.c"], arguments].concat()).success();
+    };
+    project.write("1/.keep", "");
+    project.write("2/.keep", "");
+    for value in ["2", "1"] {
+        let inner = format!("int inner(void) {{ return {value}; }}");
+        compile(&inner, &["-o", &format!("{value}/libinner.so")]);
+        if !project.path("libouter.so").exists() {
+            let outer = "int inner(void); int ext(void) { return inner(); }";
+            compile(outer, &["-L2", "-linner", "-o", "libouter.so"]);
+        }
+        let folders = std::env::join_paths([project.path("1"), project.path("2")]).unwrap();
+        Build::of(project.build_command(&["-a", "./libouter.so"]).env("LD_LIBRARY_PATH", folders));
+        assert_eq!(project.output(), value);
+    }
 }

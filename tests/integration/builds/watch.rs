@@ -17,10 +17,10 @@ struct Watcher<'a> {
 
 impl<'a> Watcher<'a> {
     fn start(project: &'a Project, command: &str) -> Self {
-        let log = File::create(project.path("log")).unwrap();
+        let log = File::create(project.path("log")).expect("a log");
         let mut dalec = project.dalec_command();
-        dalec.args([command, "--watch"]).stdout(log.try_clone().unwrap()).stderr(log);
-        Self { project, process: dalec.spawn().unwrap(), seen: 0 }
+        dalec.args([command, "--watch"]).stdout(log.try_clone().expect("a descriptor")).stderr(log);
+        Self { project, process: dalec.spawn().expect("a process"), seen: 0 }
     }
 
     #[track_caller]
