@@ -10,11 +10,12 @@ use object::{
 use rustc_hash::FxHashMap;
 
 use super::ir::{Linkage, Value};
-use super::{Result, Unsupported, require};
+use super::{Result, Unsupported, narrow, require};
 
 pub(super) struct Elf<'m> {
     object: Object<'static>,
     symbols: FxHashMap<Value<'m>, SymbolId>,
+    relocations: Vec<(SectionId, Relocation)>,
 }
 
 /// A place in a definition where the linker puts an address.
@@ -44,7 +45,7 @@ impl<'m> Elf<'m> {
         let comment =
             object.add_section(Vec::new(), b".comment".to_vec(), SectionKind::OtherString);
         object.append_section_data(comment, b"dalec baseline\0", 1);
-        Self { object, symbols: FxHashMap::default() }
+        Self { object, symbols: FxHashMap::default(), relocations: Vec::new() }
     }
 
     pub fn define(
@@ -69,8 +70,7 @@ impl<'m> Elf<'m> {
             };
             let (offset, symbol) = (start + *offset as u64, self.symbol(*target)?);
             let flags = RelocationFlags::Elf { r_type };
-            let relocation = Relocation { offset, symbol, addend, flags };
-            self.object.add_relocation(section, relocation).map_err(|_| Unsupported)?;
+            self.relocations.push((section, Relocation { offset, symbol, addend, flags }));
         }
         Ok(())
     }
@@ -88,7 +88,20 @@ impl<'m> Elf<'m> {
         self.place(alias, kind, section.id().ok_or(Unsupported)?, value, size)
     }
 
-    pub fn finish(self) -> Result<Vec<u8>> {
+    pub fn finish(mut self) -> Result<Vec<u8>> {
+        let text = self.object.section_id(StandardSection::Text);
+        for (section, relocation) in self.relocations {
+            let target = self.object.symbol(relocation.symbol);
+            // The distance from code to a private function is known, which spares the linker.
+            if section == text && target.is_local() && target.section.id() == Some(text) {
+                let distance = target.value as i64 + relocation.addend - relocation.offset as i64;
+                let code = self.object.section_mut(text).data_mut();
+                let place = &mut code[relocation.offset as usize..][..4];
+                place.copy_from_slice(&narrow(distance)?.to_le_bytes());
+            } else {
+                self.object.add_relocation(section, relocation).map_err(|_| Unsupported)?;
+            }
+        }
         self.object.write().map_err(|_| Unsupported)
     }
 
