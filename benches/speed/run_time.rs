@@ -53,10 +53,21 @@ fn spread(source: &Path, folder: &Path) -> Result<PathBuf> {
     fs::create_dir_all(folder)?;
     let mut import = String::new();
     for (number, form) in others.iter().enumerate() {
-        let text = format!("(module step{number}) {import}\n({form}");
+        let text = format!("(module step{number}) {import}\n({}", with_value(form));
         fs::write(folder.join(format!("step{number}.dt")), text)?;
         import = format!("(import step{number})");
     }
     fs::write(folder.join("main.dt"), format!("{import}\n({main}"))?;
     Ok(folder.join("main.dt"))
+}
+
+/// An exported array with no value would be only a declaration, so it gets zeros.
+fn with_value(form: &str) -> String {
+    let parts = form.trim_end().strip_suffix("))").and_then(|it| it.split_once("(var extern "));
+    match parts {
+        Some((start, ty)) if ty.starts_with("(array-of ") && !ty.contains("(array ") => {
+            format!("{start}(var extern {ty} (do (def zeros (var intern {ty})) zeros)))")
+        }
+        _ => form.to_owned(),
+    }
 }
