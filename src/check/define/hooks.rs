@@ -33,6 +33,7 @@ impl Definer<'_> {
 
     /// A container's or a variant's code is checked when it is defined, so it misses a later hook.
     fn warn_if_late(&mut self, function: FunctionId, hook: Hook, subject: TypeId) {
+        self.extend_plain_structs();
         let header = &self.program[function].header;
         let is_first = self.hooks.of(subject).iter().all(|it| it.0 != hook || it.1 == function);
         let subject = self.program.types.as_struct(subject);
@@ -50,10 +51,20 @@ impl Definer<'_> {
         self.diagnostics.warn(warning);
     }
 
+    fn extend_plain_structs(&mut self) {
+        let (types, plain) = (&self.program.types, &mut self.hooks.plain_structs);
+        let is_generated = |index: &usize| {
+            let definition = &types[StructId::new(*index)];
+            definition.attributes.is_variant || definition.name.as_str().contains('<')
+        };
+        let last = (plain.end..types.structs.len()).rfind(is_generated);
+        *plain = last.map_or(plain.start, |last| last + 1)..types.structs.len();
+    }
+
     /// A container or a variant that holds the struct, perhaps as a member of another.
     fn generated_holder(&self, subject: StructId) -> Option<&Struct> {
         let types = &self.program.types;
-        let later = || (subject.index() + 1..types.structs.len()).map(StructId::new);
+        let later = || (subject.index() + 1..self.hooks.plain_structs.start).map(StructId::new);
         let mut holders = FxHashSet::from_iter([subject]);
         let holds = |id: StructId, holders: &FxHashSet<StructId>| {
             let mut members = types[id].fields.iter().flat_map(|fields| fields.iter());

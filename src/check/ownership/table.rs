@@ -1,6 +1,7 @@
 //! Which hooks each type has. They belong to the type, whatever names are in scope.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -14,6 +15,8 @@ pub(in crate::check) struct Hooks {
     /// Those that end with an open scope, oldest first.
     scoped: Vec<FunctionId>,
     pub(super) parts: RefCell<PartHooks>,
+    /// The latest structs, none of which is a generic's instance or a variant.
+    pub(in crate::check) plain_structs: Range<usize>,
 }
 
 /// The kinds of hook that the parts of some types have, at any depth.
