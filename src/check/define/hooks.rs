@@ -63,8 +63,11 @@ impl Definer<'_> {
 
     /// A container or a variant that holds the struct, perhaps as a member of another.
     fn generated_holder(&self, subject: StructId) -> Option<&Struct> {
+        if subject.index() + 1 >= self.hooks.plain_structs.start {
+            return None;
+        }
         let types = &self.program.types;
-        let later = || (subject.index() + 1..self.hooks.plain_structs.start).map(StructId::new);
+        let later = || (subject.index() + 1..types.structs.len()).map(StructId::new);
         let mut holders = FxHashSet::from_iter([subject]);
         let holds = |id: StructId, holders: &FxHashSet<StructId>| {
             let mut members = types[id].fields.iter().flat_map(|fields| fields.iter());
